@@ -153,3 +153,7 @@ def _find_cycle(parents: Sequence[Sequence[int]]) -> list[int]:
                 path[parent] = iter(parents[parent])
                 stack.append(parent)
     return []
+
+
+def is_bayesian(network: Network) -> bool:
+    return not network.factors and all(isinstance(node, Node | NoisyMax) for node in network.nodes)

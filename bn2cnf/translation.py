@@ -9,11 +9,11 @@ import numpy as np
 
 from bn2cnf.errors import InputError
 from bn2cnf.names import quote, suggestion
-from bn2cnf.network import Network
+from bn2cnf.network import Network, is_bayesian
 from bn2cnf.nodes import Factor, Node, Variable
 from bn2cnf.rows import Rows, row_name, row_states
 from bn2cnf.writers.spelling import distinct
-from bn2cnf.writers.tables import all_factors, is_bayesian, plain_nodes
+from bn2cnf.writers.tables import all_factors, plain_nodes
 
 # What pgmpy's `check_model` lets a row's sum be off by. The excess covers rounding in the sum.
 _TOLERANCE = 0.01 + 1e-5 + 1e-12

@@ -61,9 +61,9 @@ def answer_as_json(answer: bn2cnf.Answer) -> str:
 
 def is_bayesian(network: bn2cnf.Network) -> bool:
     """Otherwise the tables need not sum to 1, and their product is no probability."""
-    from bn2cnf.writers import tables
+    from bn2cnf.network import is_bayesian
 
-    return tables.is_bayesian(network)
+    return is_bayesian(network)
 
 
 def headline(name: str, answer: bn2cnf.Answer | bn2cnf.Likeliest) -> str:

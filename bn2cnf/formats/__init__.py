@@ -1,18 +1,20 @@
 """Network files. Each reader of a format with names fills a `Draft`, which checks it and makes the `Network`."""
 
 import os
-from importlib import resources
+from importlib import import_module
+from pathlib import Path
 
-from bn2cnf import archive, saved
+from bn2cnf import archive
 from bn2cnf.errors import InputError
-from bn2cnf.formats import bif, dne, markup, net, uai, xdsl, xmlbif
+from bn2cnf.formats import markup
 from bn2cnf.formats.detection import detect
 from bn2cnf.formats.draft import Draft
 from bn2cnf.names import Names, positions, quote, suggestion
 from bn2cnf.network import Network
 from wmc.text import decode, read_bytes
 
-_READERS = {"BIF": bif.read, "XMLBIF": xmlbif.read, "NET": net.read, "XDSL": xdsl.read, "DNE": dne.read}
+# Each is the module of that name in lower case. A reader compiles its patterns on import, so it waits until needed.
+_READERS = ("BIF", "XMLBIF", "NET", "XDSL", "DNE")
 _EXAMPLE = "example:"
 
 
@@ -38,23 +40,28 @@ def read(source: str | os.PathLike[str]) -> tuple[bytes, str]:
 def parse(data: bytes, name: str, *, normalize: bool = False) -> Network:
     """Read a network from a file's bytes. Messages call the file `name`."""
     if archive.is_model(data):
+        from bn2cnf import saved
+
         return saved.parse_network(data, name)
     text = decode(markup.transcode(data), name)
     kind = detect(text, name)
     try:
         if kind == "UAI":
+            from bn2cnf.formats import uai
+
             return uai.read(text, name, normalize)
         if kind not in _READERS:
             raise InputError(f"{kind} files cannot be read; save the network as {', '.join(_READERS)} or UAI")
         draft = Draft(name)
-        _READERS[kind](text, draft)
+        import_module(f"{__name__}.{kind.lower()}").read(text, draft)
         return draft.network(normalize)
     except InputError as error:
         raise InputError(error.cause, name, error.line) from None
 
 
 def _example(name: str) -> bytes:
-    folder = resources.files("bn2cnf.networks")
+    # A package with an extension module is never run from a zip, so `importlib.resources` would only add its imports.
+    folder = Path(str(import_module("bn2cnf.networks").__file__)).parent
     files = sorted((file for file in folder.iterdir() if file.name.endswith((".bif", ".xml"))), key=str)
     names = Names(positions(file.name.rpartition(".")[0] for file in files))
     position = names.find(name)

@@ -7,13 +7,9 @@ from numpy.typing import NDArray
 
 from bn2cnf.errors import InputError
 from bn2cnf.names import quote
-from bn2cnf.network import Network
+from bn2cnf.network import Network, is_bayesian
 from bn2cnf.nodes import Factor, Node
 from bn2cnf.noisy import NoisyMax
-
-
-def is_bayesian(network: Network) -> bool:
-    return not network.factors and all(isinstance(node, Node | NoisyMax) for node in network.nodes)
 
 
 def plain_nodes(network: Network) -> list[Node]:

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from bn2cnf.network import Network
+from bn2cnf.network import Network, is_bayesian
 from bn2cnf.nodes import Factor
-from bn2cnf.writers.tables import all_factors, is_bayesian, row_texts
+from bn2cnf.writers.tables import all_factors, row_texts
 
 
 def lines(network: Network) -> Iterator[str]:
