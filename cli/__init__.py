@@ -10,8 +10,8 @@ import typer
 
 from bn2cnf.errors import ImpossibleEvidence, InputError, LimitExceeded
 
-from . import messages
-from .commands import app
+from . import messages, shortcuts
+from .application import COMMANDS, application
 
 BAD_INPUT, IMPOSSIBLE, LIMIT = 2, 3, 4
 # What a shell reports of a process that the signal ends.
@@ -23,7 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings(action="always", category=UserWarning):
             warnings.showwarning = lambda message, *_, **__: messages.say("warning", message)
-            return _run(list(sys.argv[1:] if arguments is None else arguments))
+            return _run(list(sys.argv[1:] if arguments is None else arguments) or ["--help"])
     except typer.TyperException as error:
         return _fail(BAD_INPUT, messages.usage(error))
     except InputError as error:
@@ -50,10 +50,11 @@ def _run(arguments: list[str]) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     # Typer's own runner would turn errors and a closed pipe into its own messages and exit codes.
-    command = typer.main.get_command(app)
+    command = typer.main.get_command(application(arguments[0]))
+    shortcuts.install(command)
     code = 0
     try:
-        with command.make_context("bn2cnf", arguments or ["--help"]) as context:
+        with command.make_context("bn2cnf", arguments, default_map=shortcuts.defaults(COMMANDS)) as context:
             command.invoke(context)
     except typer.Exit as early:
         code = early.exit_code
