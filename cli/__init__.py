@@ -1,5 +1,7 @@
 """The `bn2cnf` command. Nothing here imports NumPy until a command runs, so that help is quick."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -20,6 +22,9 @@ INTERRUPTED, CLOSED_PIPE = 130, 141
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code. Every expected failure ends here, as one line."""
+    if arguments is None:
+        # The process is ours. A last search for cycles, in memory about to go, is an eighth of a small query's time.
+        atexit.register(gc.freeze)
     try:
         with warnings.catch_warnings(action="always", category=UserWarning):
             warnings.showwarning = lambda message, *_, **__: messages.say("warning", message)
