@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 from bn2cnf.answer import Answer
 from bn2cnf.conflicts import impossible
 from bn2cnf.encoder import encode
+from bn2cnf.errors import InputError
 from bn2cnf.evidence import Evidence, Finding, Targets, findings, target_nodes
 from bn2cnf.joint import Split, check_size
-from bn2cnf.model import query_jointly
 from bn2cnf.network import Network
 from wmc import counter
 from wmc.arithmetic import Rounded
@@ -54,11 +54,17 @@ def query(
     found, nodes = findings(network, evidence), target_nodes(network, targets)
     ask = partial(_query, network, strategy=strategy, limits=limits, seed=seed)
     if joint:
+        if scheduler is not None:
+            raise InputError("a joint distribution is found on one machine: leave out the scheduler")
         check_size(network, nodes, limits.memory)
         if strategy != "space":
+            from bn2cnf.model import query_jointly
+
             with suppress(CircuitTooLarge, OutOfMemory):
                 return query_jointly(network, found, nodes, strategy, limits, seed)
-    if (answer := ask(found, nodes)) is None:
+    with counter.cluster_at(scheduler, limits, memory, threads) as cluster:
+        answer = ask(found, nodes, cluster=cluster)
+    if answer is None:
         raise impossible(network, found, limits.deadline)
     return replace(answer, joint=_joint_by_search(network, found, nodes, ask)) if joint else answer
 

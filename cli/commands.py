@@ -2,47 +2,17 @@
 
 import os
 import sys
-from typing import Annotated, Any
-
-import typer
+from typing import Any
 
 import bn2cnf
 import wmc
 
 from . import inputs, options, querying, uai, views
-from .batch import batch
-from .convert import convert
-from .encode import encode
-from .explain import explain
-from .maxsat import maxsat
-from .mpe import mpe
 from .options import AnswerFormat, CountFormat, SearchStrategy, TableFormat, UaiTask
 from .progress import progress_bar
-from .report import report
-from .sample import sample
 from .timer import time_limit
 
-app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["--help", "-h"]})
 
-
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        from importlib.metadata import version
-
-        print(f"bn2cnf {version('bn2cnf')}")
-        raise typer.Exit
-
-
-@app.callback(epilog="Try: bn2cnf query example:asia -e xray=yes")
-def root(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit.")
-    ] = False,
-) -> None:
-    """Exact inference in Bayesian networks, by counting the models of a weighted CNF."""
-
-
-@app.command(epilog="Example: bn2cnf query example:asia -e xray=yes -t lung")
 def query(
     source: options.Network,
     findings: options.Findings = None,
@@ -73,10 +43,6 @@ def query(
     print(text)
 
 
-app.command(epilog="Example: bn2cnf mpe example:asia -e xray=yes --top 3")(mpe)
-
-
-@app.command(epilog="Example: bn2cnf compile example:asia -o asia.bnc")
 def compile(
     source: options.Network,
     output: options.ModelFile,
@@ -108,14 +74,6 @@ def compile(
             write(formula, sys.stdout if nnf == "-" else nnf, strategy=strategy.value, seed=seed, **limits)
 
 
-app.command(epilog="Example: bn2cnf batch example:asia cases.csv -t lung -o scored.csv")(batch)
-app.command(epilog="Example: bn2cnf explain example:asia -e xray=yes -e smoke=no -t lung=yes")(explain)
-app.command(epilog="Example: bn2cnf sample example:asia -n 1000 -e xray=yes -o cases.csv")(sample)
-app.command(epilog="Example: bn2cnf report example:asia -e xray=yes -t lung=yes -o asia.html")(report)
-app.command(epilog="Example: bn2cnf encode example:asia -e xray=yes -o asia.cnf")(encode)
-
-
-@app.command(epilog="Example: bn2cnf encode example:asia -e xray=yes | bn2cnf count -")
 def count(
     source: options.Cnf,
     dialect: options.Dialect = None,
@@ -146,10 +104,6 @@ def count(
     print(text)
 
 
-app.command(epilog="Example: bn2cnf maxsat schedule.wcnf")(maxsat)
-
-
-@app.command(epilog="Example: bn2cnf info example:asia")
 def info(
     source: options.NetworkOrCnf,
     findings: options.Findings = None,
@@ -173,9 +127,6 @@ def info(
             _refuse({"--dialect": dialect, "--marginals": marginals}, "a network")
             facts = bn2cnf.info(subject, inputs.evidence(subject, findings, files), targets, **limits)
     print(views.facts(facts, form))
-
-
-app.command(epilog="Example: bn2cnf convert example:asia -o asia.net")(convert)
 
 
 def _refuse(given: dict[str, object], subject: str) -> None:

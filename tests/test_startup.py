@@ -12,7 +12,8 @@ from bn2cnf.cli.application import COMMANDS, application
 
 HEAVY = {
     *("pydantic", "rich", "pysat", "pgmpy", "dask", "distributed", "importlib.metadata", "importlib.resources"),
-    *("bn2cnf.writers", "bn2cnf.pages", "wmc.textbook"),
+    *("bn2cnf.writers", "bn2cnf.pages", "bn2cnf.model", "bn2cnf.cli.batch", "bn2cnf.cli.explain"),
+    *("wmc.textbook", "wmc.cluster"),
     *(f"bn2cnf.formats.{name}" for name in ("dne", "net", "uai", "xdsl", "xmlbif")),
 }
 
