@@ -1,9 +1,12 @@
 """Counting, phase by phase: fold, decompose, search, sweep."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +19,11 @@ from wmc.job import FormulaJob
 from wmc.limits import Limits, Progress
 from wmc.result import Result
 from wmc.strategies import Strategy
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+    from wmc.cluster.dispatch import Cluster
 
 Variables = bool | Iterable[int]
 
@@ -31,12 +39,14 @@ def count(
     threads: int | None = None,
     seed: int = 0,
     progress: Progress | None = None,
+    scheduler: str | Client | None = None,
 ) -> Result:
     """The sum, over the formula's models, of the product of their literals' weights.
 
     `derivatives` is True for those of every literal, or lists the variables wanted, which is faster.
     An unweighted count is always exact, and `exact` makes a weighted one so. `progress` is told the
-    phase and the fraction done, a few times a second.
+    phase and the fraction done, a few times a second. With `scheduler`, the address of a Dask scheduler
+    or a `distributed.Client`, the count is split among its workers.
 
     >>> count(Formula([[1, 2], [-1, 3]], weights={1: 0.3, -1: 0.7}), exact=True).value
     Fraction(2, 1)
@@ -44,7 +54,12 @@ def count(
     formula, limits = as_formula(formula), Limits.of(memory, timeout, threads, progress)
     differentiated = selected(formula, derivatives)
     arithmetic = arithmetic_for(formula, exact)
-    return run(formula, differentiated, arithmetic, strategy, limits, seed)
+    with cluster_at(scheduler, limits, memory, threads) as cluster:
+        result = run(formula, differentiated, arithmetic, strategy, limits, seed, cluster)
+        if cluster:
+            # This may take a second count, which cannot wait until the cluster is closed.
+            result._has_models = partial(bool, result.satisfiable)
+        return result
 
 
 def info(
@@ -85,20 +100,37 @@ def run(
     strategy: Strategy,
     limits: Limits,
     seed: int,
+    cluster: Cluster | None = None,
 ) -> Result:
     strategy = strategies.checked(strategy)
     job = FormulaJob(formula, differentiated, arithmetic, limits, seed)
-    numbers = portions.count(job, strategy)
-    satisfiable = partial(has_models, formula, strategy, limits, seed)
+    if cluster:
+        from wmc.cluster import cubes
+
+        numbers = portions.count(job, partial(cubes.count, cluster, strategy=strategy))
+    else:
+        numbers = portions.count(job, partial(strategies.count, strategy=strategy))
+    satisfiable = partial(has_models, formula, strategy, limits, seed, cluster)
     return Result(arithmetic.read(numbers, job.inputs), job.inputs, differentiated, job.stats(), satisfiable)
 
 
-def has_models(formula: Formula, strategy: Strategy, limits: Limits, seed: int) -> bool:
+def cluster_at(
+    scheduler: str | Client | None, limits: Limits, memory: int | str | None, threads: int | None
+) -> AbstractContextManager[Cluster | None]:
+    """The limits of memory and threads hold for each task too, but only where the caller gave them."""
+    if scheduler is None:
+        return nullcontext()
+    from wmc.cluster.connection import connected
+
+    return connected(scheduler, limits, None if memory is None else limits.memory, threads)
+
+
+def has_models(formula: Formula, strategy: Strategy, limits: Limits, seed: int, cluster: Cluster | None = None) -> bool:
     """Whether the clauses are satisfiable, given that the count is zero."""
     if formula._weights is None or (formula._weights.mantissas > 0).all():
         return False
     bare = Formula(formula.clauses, variables=formula.variables, exactly_one=formula.exactly_one)
-    return run(bare, selected(bare, False), Rounded(bare), strategy, limits, seed).value != 0
+    return run(bare, selected(bare, False), Rounded(bare), strategy, limits, seed, cluster).value != 0
 
 
 def as_formula(formula: Formula | Iterable[Iterable[int]]) -> Formula:

@@ -5,12 +5,13 @@ join variables that neither the count nor any one of those marginals needs toget
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wmc import strategies
+from wmc import _core
 from wmc.arithmetic import Numbers
 from wmc.job import Flags, FormulaJob
 
@@ -31,16 +32,16 @@ class _Portion:
     halves: list["_Portion"] = field(default_factory=list)
 
 
-def count(job: FormulaJob, strategy: strategies.Strategy) -> Numbers:
+def count(job: FormulaJob, search: Callable[[FormulaJob], _core.Count]) -> Numbers:
     """The count, and the derivative by each of the job's inputs that belongs to an unknown variable."""
     plan = _plan(job)
     job.facts["portions"] = max(len(plan), 1)
     if len(plan) < 2:
-        return _numbers(job, strategy)
+        return _numbers(job, search)
     numbers = None
     for unknown in plan:
         part = job.narrowed(unknown)
-        found = _numbers(part, strategy)
+        found = _numbers(part, search)
         if numbers is None:
             numbers = np.repeat(found[:1], 1 + len(job.inputs), axis=0)
         numbers[1 + job.inputs.searchsorted(part.inputs)] = found[1:]
@@ -48,8 +49,8 @@ def count(job: FormulaJob, strategy: strategies.Strategy) -> Numbers:
     return numbers
 
 
-def _numbers(job: FormulaJob, strategy: strategies.Strategy) -> Numbers:
-    counted = strategies.count(job, strategy)
+def _numbers(job: FormulaJob, search: Callable[[FormulaJob], _core.Count]) -> Numbers:
+    counted = search(job)
     job.facts["arithmetic"] = counted.kind
     return job.arithmetic.numbers(counted)
 

@@ -35,7 +35,8 @@ def checked(strategy: Strategy) -> Strategy:
 
 
 def count(job: Job, strategy: Strategy) -> _core.Count:
-    outcome = _choose(job, strategy)
+    outcome = choose(job, strategy)
+    assert outcome is not None
     if isinstance(outcome, _core.PseudoTree):
         return static.count(job, outcome)
     return job.sweep(outcome) if isinstance(outcome, _core.Circuit) else outcome
@@ -46,13 +47,18 @@ def trace(job: Job, strategy: Strategy, sweeps: int = MANY_SWEEPS) -> _core.Circ
     job.compiling, job.sweeps = True, sweeps
     if strategy == "space":
         raise InputError("the space strategy keeps no trace, so it cannot compile: choose auto, static or dynamic")
-    outcome = _choose(job, strategy)
-    assert not isinstance(outcome, _core.Count)
+    outcome = choose(job, strategy)
+    assert isinstance(outcome, _core.PseudoTree | _core.Circuit)
     return static.trace(job, outcome) if isinstance(outcome, _core.PseudoTree) else outcome
 
 
-def _choose(job: Job, strategy: Strategy) -> _core.PseudoTree | _core.Circuit | _core.Count:
-    """The tree for a static search to follow, unless the dynamic search ends first."""
+def choose(
+    job: Job, strategy: Strategy, patience: float = math.inf
+) -> _core.PseudoTree | _core.Circuit | _core.Count | None:
+    """The tree for a static search to follow, unless the dynamic search ends first.
+
+    None if the dynamic search is still in the running after `patience` steps.
+    """
     if strategy == "static":
         tree = best_tree(job)
         if tree is None:
@@ -75,6 +81,8 @@ def _choose(job: Job, strategy: Strategy) -> _core.PseudoTree | _core.Circuit | 
         share = job.determinism if is_viable and not settled else 1
         if share >= LEAST_SHARE and (outcome := dynamic.run(DYNAMIC_STEPS * share * turn, tree)):
             return outcome
+        if share >= LEAST_SHARE and spent > patience:
+            return None
         spent += turn
         turn = spent
 

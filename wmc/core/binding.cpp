@@ -145,6 +145,15 @@ std::pair<Out<double>, Out<int64_t>> mantissas_and_exponents(const AnyCount& cou
   return {to_numpy(listed(wide, &Wide::mantissa)), to_numpy(listed(wide, &Wide::exponent))};
 }
 
+// The inverse of `listed`.
+AnyCount count_of(const AnyWeights& numbers) {
+  const auto split = []<class T>(const std::vector<T>& all) -> AnyCount {
+    check(!all.empty(), "a count needs a value");
+    return Count<T>{all.front(), {all.begin() + 1, all.end()}};
+  };
+  return std::visit(split, numbers);
+}
+
 void make_control(Control* control, double seconds, double memory, int threads, nb::object progress) {
   new (control) Control(seconds, memory, threads, [progress](const std::string& phase, double done) {
     const nb::gil_scoped_acquire locked;
@@ -174,6 +183,7 @@ void bind_numbers(nb::module_& m) {
       .def_prop_ro("kind", [](const AnyCount& count) { return std::array{"double", "wide", "exact"}[count.index()]; })
       .def("rounded", mantissas_and_exponents)
       .def("exact", [](const AnyCount& count) { return listed(std::get<Count<Integer>>(count), &Integer::hex); })
+      .def_static("of", count_of)
       .def("__add__", add);
 }
 
@@ -199,6 +209,9 @@ auto decompose(const std::vector<int>& sizes, const std::vector<std::vector<int>
 void bind_static(nb::module_& m) {
   m.def("decompose", decompose, Unlocked());
   nb::class_<PseudoTree>(m, "PseudoTree")
+      .def_static("of_order", [](const Folded& f,
+                                 std::vector<int> order) { return PseudoTree::of_order(f.problem, std::move(order)); })
+      .def_ro("order", &PseudoTree::order)
       .def_ro("width", &PseudoTree::width)
       .def_ro("entries", &PseudoTree::entries)
       .def_ro("cached", &PseudoTree::cached)
@@ -227,6 +240,28 @@ void bind_static(nb::module_& m) {
       .def("size", [](const Slice& slice, int v) { return slice.problem.variables.at(v).size(); })
       .def("fix", &Slice::fix)
       .def("search", search, Unlocked());
+}
+
+Folded fixed(Folded folded, const std::vector<std::pair<int, int>>& cube) {
+  for (const auto& [variable, value] : cube) fix_value(folded.problem, variable, value);
+  return folded;
+}
+
+// The tape is copied, since other threads may share it. Its inputs stay the same.
+Folded reduced(const Folded& folded, Control& control) {
+  control.begin("folding");
+  auto tape = std::make_shared<Tape>(*folded.tape);
+  return {tape, reduce(folded.problem, *tape, control)};
+}
+
+void bind_cubes(nb::class_<Folded>& folded) {
+  using Tree = const std::optional<PseudoTree>&;
+  folded.def("size", [](const Folded& f, int v) { return f.problem.variables.at(v).size(); })
+      .def(
+          "best_to_split", [](const Folded& f, Tree tree) { return best_to_split(f.problem, tree); }, "tree"_a.none())
+      .def("fixed", fixed, Unlocked())
+      .def("reduced", reduced, Unlocked())
+      .def("fingerprint", [](const Folded& f) { return fingerprint(f.problem, *f.tape); });
 }
 
 nb::tuple answer_cases(const Compiled& compiled, In<int32_t> groups, In<int32_t> chosen, In<int64_t> chosen_offsets,
@@ -355,8 +390,8 @@ NB_MODULE(_core, m) {
 
   nb::class_<Control>(m, "Control")
       .def("__init__", make_control, "seconds"_a, "memory"_a, "threads"_a, "progress"_a.none());
-  nb::class_<Folded>(m, "Folded")
-      .def_prop_ro("variables", [](const Folded& f) { return f.problem.variables.size(); })
+  nb::class_<Folded> folded(m, "Folded");
+  folded.def_prop_ro("variables", [](const Folded& f) { return f.problem.variables.size(); })
       .def_prop_ro("tables", [](const Folded& f) { return f.problem.tables.size(); })
       .def_prop_ro("masks", [](const Folded& f) { return std::ranges::count_if(f.problem.tables, &Table::is_mask); })
       .def("inputs", [](const Folded& f) { return to_numpy(f.tape->inputs()); });
@@ -364,6 +399,7 @@ NB_MODULE(_core, m) {
   m.def("fold_tables", fold_tables, Unlocked());
   bind_numbers(m);
   bind_static(m);
+  bind_cubes(folded);
   bind_dynamic(m);
   bind_circuits(m);
   bind_maxima(m);

@@ -21,8 +21,15 @@ std::optional<int> Slice::best_to_fix() const {
 
 Slice Slice::fix(int variable, int value) const {
   Slice slice = *this;
-  auto& weights = slice.problem.variables.at(variable).weights;
-  for (Table& table : slice.problem.tables) {
+  fix_value(slice.problem, variable, value);
+  slice.tree.measure(slice.problem);
+  return slice;
+}
+
+void fix_value(Problem& problem, int variable, int value) {
+  auto& weights = problem.variables.at(variable).weights;
+  const Cell weight = weights.at(value);
+  for (Table& table : problem.tables) {
     const auto axis = std::ranges::find(table.scope, variable);
     if (axis == table.scope.end()) continue;
     const size_t inner = problem.strides(table.scope)[axis - table.scope.begin()];
@@ -32,9 +39,52 @@ Slice Slice::fix(int variable, int value) const {
     }
     table.cells = std::move(cells);
   }
-  weights = {weights.at(value)};
-  slice.tree.measure(slice.problem);
-  return slice;
+  weights = {weight};
+}
+
+// Each cube repeats the work that does not involve the variable, and the cubes share out the rest.
+std::optional<int> best_to_split(const Problem& problem, const std::optional<PseudoTree>& tree) {
+  std::vector<double> involved(problem.variables.size());
+  double total = 0;
+  if (tree) {
+    for (int v : tree->order) {
+      const double entries = tree->nodes[v].contexts * problem.variables.at(v).size();
+      for (int u : tree->nodes[v].context) involved.at(u) += entries;
+      involved[v] += entries;
+      total += entries;
+    }
+  } else {
+    for (const Table& table : problem.tables) {
+      for (int v : table.scope) ++involved[v];
+      ++total;
+    }
+  }
+  std::optional<int> best;
+  double least = INFINITY;
+  for (int v = 0; v < std::ssize(involved); ++v) {
+    const double size = problem.variables[v].size();
+    if (size == 1 || involved[v] == 0) continue;
+    const double repeated = std::log(size - (size - 1) * involved[v] / total) / std::log(size);
+    if (repeated < least) std::tie(least, best) = std::pair(repeated, v);
+  }
+  return best;
+}
+
+uint64_t fingerprint(const Problem& problem, const Tape& tape) {
+  // FNV-1a, a word at a time.
+  uint64_t hash = 0xcbf29ce484222325;
+  const auto mix = [&](uint64_t word) { hash = std::rotl((hash ^ word) * 0x100000001b3, 29); };
+  const auto mix_cells = [&](const std::vector<Cell>& cells) {
+    mix(cells.size());
+    for (Cell cell : cells) mix(cell.known() ? cell.zero() : uint64_t{2} + cell.slot());
+  };
+  for (Literal input : tape.inputs()) mix(input);
+  for (const Variable& variable : problem.variables) mix_cells(variable.weights);
+  for (const Table& table : problem.tables) {
+    for (int v : table.scope) mix(v);
+    mix_cells(table.cells);
+  }
+  return hash;
 }
 
 }  // namespace wmc

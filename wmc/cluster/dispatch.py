@@ -1,0 +1,161 @@
+"""Streams items through a cluster's workers, and gives their outcomes in order.
+
+Each task is pinned to one worker, and rests on that worker's own kit. Left to itself, Dask would drop an idle
+worker's copy of a shared model and send it again, and would give tasks to workers of another version. So it
+falls to this module to balance the load, and to send a task again when its worker has gone.
+"""
+
+import concurrent.futures
+import itertools
+import pickle
+import uuid
+import warnings
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from distributed import Client, Future, KilledWorker
+
+from wmc.cluster.roster import Roster, check_time, in_background, pause
+from wmc.cluster.tasks import Allowance, Item, Kit, Outcome, Setup, perform
+from wmc.errors import LimitExceeded
+from wmc.limits import Limits
+
+# A task that has lost more workers than this is probably what kills them.
+MOST_LOSSES = 3
+# In a stream, each thread has a task waiting behind the one that it runs, and may get this many ahead of the oldest.
+STREAM_DEPTH, STREAM_WINDOW = 2, 4
+
+
+@dataclass(eq=False)
+class _Task:
+    """Unsent until it has a worker, and done once it has an outcome."""
+
+    item: bytes
+    losses: int = 0
+    worker: str | None = None
+    outcome: bytes | None = None
+
+
+class Cluster:
+    """Made by `connected`. It does one job at a time. `resent` counts the tasks that have lost their worker."""
+
+    def __init__(self, client: Client, limits: Limits, allowance: Allowance) -> None:
+        self._client, self._limits, self._allowance = client, limits, allowance
+        self._roster = Roster(client, limits)
+        self._setup: Future[bytes] | None = None
+        self._kits: dict[str, Future[Kit]] = {}
+        self._sent: dict[_Task, tuple[Future[bytes | Exception], concurrent.futures.Future[Any]]] = {}
+        self.resent = 0
+
+    @property
+    def slots(self) -> int:
+        """How many tasks can run at once."""
+        return max(sum(self._roster.threads.values()), 1)
+
+    def map(self, setup: Setup[Item, Outcome], items: list[Item], phase: str) -> Iterator[Outcome]:
+        """For a few long tasks of unequal length. Each goes to a thread only when that is free."""
+
+        def report(done: int) -> None:
+            if self._limits.progress:
+                self._limits.progress(phase, done / max(len(items), 1))
+
+        return self._run(setup, items, 1, len(items), report)
+
+    def stream(
+        self, setup: Setup[Item, Outcome], items: Iterable[Item], report: Callable[[int], None] = lambda done: None
+    ) -> Iterator[Outcome]:
+        """For any number of short tasks, of which only a few for each thread are held at once."""
+        return self._run(setup, items, STREAM_DEPTH, STREAM_WINDOW, report)
+
+    def close(self) -> None:
+        """Release every future, which also stops the tasks that are running."""
+        held: list[Any] = [*(future for future, _ in self._sent.values()), *self._kits.values(), self._setup]
+        for future in filter(None, held):
+            future.release()
+        self._sent, self._kits, self._setup = {}, {}, None
+
+    def _run(
+        self, setup: Setup[Item, Outcome], items: Iterable[Item], depth: int, window: int, report: Callable[[int], None]
+    ) -> Iterator[Outcome]:
+        tasks: deque[_Task] = deque()
+        unread, done = map(_Task, map(_pickled, items)), 0
+        try:
+            # The scheduler keeps these bytes, so no worker's death can lose them.
+            self._setup = self._submit(None, bytes, _pickled(setup))
+            while True:
+                check_time(self._limits)
+                self._roster.update()
+                done += self._collect()
+                report(done)
+                fresh = itertools.islice(unread, max(window * self.slots - len(tasks), 0))
+                self._send(tasks, fresh, depth)
+                if tasks and (pickled := tasks[0].outcome) is not None:
+                    tasks.popleft()
+                    yield pickle.loads(pickled)
+                elif tasks or not self._roster.threads:
+                    pause([fetch for _, fetch in self._sent.values()], self._limits)
+                else:
+                    return
+        finally:
+            self.close()
+
+    def _send(self, tasks: deque[_Task], fresh: Iterator[_Task], depth: int) -> None:
+        """Fill the workers, the least loaded first: with tasks that were lost, and then with fresh ones."""
+        threads, loads = self._roster.threads, Counter(task.worker for task in self._sent)
+        lost = iter([task for task in tasks if task.worker is None])
+        while threads and loads[worker := min(threads, key=lambda w: loads[w] / threads[w])] < depth * threads[worker]:
+            if (task := next(lost, None)) is None:
+                if (task := next(fresh, None)) is None:
+                    return
+                tasks.append(task)
+            if worker not in self._kits:
+                self._kits[worker] = self._submit(worker, Kit, self._setup)
+            future = self._submit(worker, perform, self._kits[worker], task.item, *self._allowance)
+            task.worker, self._sent[task] = worker, (future, in_background(self._client, future.result))
+            loads[worker] += 1
+
+    def _collect(self) -> int:
+        """Take in the outcomes that have come, and say how many. An error is raised at once, whatever its place."""
+        done = 0
+        for task, (future, fetch) in list(self._sent.items()):
+            if not (arrived := fetch.done()) and task.worker in self._roster.threads:
+                continue
+            del self._sent[task]
+            future.release()
+            outcome = fetch.result() if arrived else None
+            if isinstance(outcome, bytes):
+                task.outcome, task.item, done = outcome, b"", done + 1
+            elif outcome is None or isinstance(outcome, KilledWorker):
+                self._lose(task)
+            elif isinstance(outcome, concurrent.futures.CancelledError | OSError):
+                raise self._roster.lost()
+            else:
+                raise outcome
+        for worker in self._kits.keys() - self._roster.threads.keys():
+            self._kits.pop(worker).release()
+        return done
+
+    def _lose(self, task: _Task) -> None:
+        task.worker, task.losses, self.resent = None, task.losses + 1, self.resent + 1
+        if task.losses > MOST_LOSSES:
+            raise LimitExceeded(
+                f"{task.losses} workers died on the same task, perhaps for want of memory: "
+                "see their logs, and set a lower limit of memory"
+            )
+
+    def _submit(self, worker: str | None, function: Callable[..., Any], *arguments: object) -> Future[Any]:
+        if self._client.status != "running":
+            raise self._roster.lost()
+        key = f"bn2cnf-{function.__name__.lower()}-{uuid.uuid4().hex}"
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            future: Future[Any] = self._client.submit(
+                function, *arguments, key=key, workers=worker and [worker], allow_other_workers=False
+            )
+        return future
+
+
+def _pickled(thing: object) -> bytes:
+    return pickle.dumps(thing, pickle.HIGHEST_PROTOCOL)

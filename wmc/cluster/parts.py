@@ -1,0 +1,74 @@
+"""A worker's side of one count. The fold repeats exactly, so the worker folds the formula itself, once."""
+
+from typing import Any, NamedTuple
+
+from wmc import _core, static, strategies
+from wmc.arithmetic import Exact, Rounded
+from wmc.errors import InputError
+from wmc.formula import Formula
+from wmc.job import Flags, FormulaJob, Job
+from wmc.limits import Limits
+from wmc.strategies import Strategy
+
+
+class Plan(NamedTuple):
+    """Cubes are numbered by the values of `variables`. With no `order`, each is simplified and ordered afresh."""
+
+    variables: list[int]
+    order: list[int] | None
+    strategy: Strategy
+    fingerprint: int
+
+
+class Part(NamedTuple):
+    """The sum over some cubes, with every digit, and what their searches did."""
+
+    numbers: Any
+    exact: bool
+    tallies: dict[str, float]
+    facts: dict[str, Any]
+
+    def total(self) -> _core.Count:
+        numbers = _core.Weights.exact(self.numbers) if self.exact else _core.Weights.rounded(*self.numbers)
+        return _core.Count.of(numbers)
+
+
+class Counting:
+    def __init__(
+        self, formula: Formula, unknown: Flags, arithmetic: Rounded | Exact, seed: int, plan: Plan, limits: Limits
+    ) -> None:
+        self._whole, self._plan = FormulaJob(formula, unknown, arithmetic, limits, seed), plan
+        if self._whole.folded.fingerprint() != plan.fingerprint:
+            raise InputError(
+                "a worker folds the formula differently: install the same build of bn2cnf on every machine"
+            )
+
+    def __call__(self, cubes: range, limits: Limits) -> Part:
+        job = _CubeJob(self._whole, limits)
+        total = job.count(self._cube(cubes[0]), self._plan)
+        for number in cubes[1:]:
+            total += job.count(self._cube(number), self._plan)
+        return Part(total.exact() if job.exact else total.rounded(), job.exact, dict(job.tallies), job.facts)
+
+    def _cube(self, number: int) -> _core.Folded:
+        cube = []
+        for variable in self._plan.variables:
+            number, value = divmod(number, self._whole.folded.size(variable))
+            cube.append((variable, value))
+        return self._whole.folded.fixed(cube)
+
+
+class _CubeJob(Job):
+    """Counts cubes one after another. They have the inputs of the whole, so their derivatives line up."""
+
+    def __init__(self, whole: Job, limits: Limits) -> None:
+        super().__init__(limits, whole.seed)
+        self.inputs, self.weights = whole.inputs, whole.weights
+        self.derivatives, self.exact = whole.derivatives, whole.exact
+
+    def count(self, cube: _core.Folded, plan: Plan) -> _core.Count:
+        if plan.order is not None:
+            self.folded = cube
+            return static.count(self, _core.PseudoTree.of_order(cube, plan.order))
+        self.folded, self._ordering = cube.reduced(self.control), None
+        return strategies.count(self, plan.strategy)
