@@ -38,6 +38,13 @@ def is_model(data: bytes) -> bool:
 
 def write(path: str | os.PathLike[str], header: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> None:
     """Atomically, and compressed if the path ends in `.gz`."""
+    with text_to(path) as file:
+        for piece in pieces(header, arrays):
+            file.buffer.write(piece)
+
+
+def pieces(header: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> Iterator[bytes | memoryview]:
+    """The file's bytes, with no copy of the arrays."""
     directory, offset = {}, 0
     parts: list[bytes | memoryview] = []
     for name, array in arrays.items():
@@ -48,12 +55,11 @@ def write(path: str | os.PathLike[str], header: Mapping[str, Any], arrays: Mappi
     text = json.dumps({**header, "arrays": directory}, separators=(",", ":")).encode()
     text += b" " * (-len(text) % _ALIGNMENT)
     opening = _OPENING.pack(_MAGIC, NEWEST_VERSION, _OPENING.size + len(text) + offset + _CHECKSUM.size, len(text))
-    with text_to(path) as file:
-        checksum = 0
-        for part in (opening, text, *parts):
-            file.buffer.write(part)
-            checksum = zlib.crc32(part, checksum)
-        file.buffer.write(_CHECKSUM.pack(checksum))
+    checksum = 0
+    for part in (opening, text, *parts):
+        yield part
+        checksum = zlib.crc32(part, checksum)
+    yield _CHECKSUM.pack(checksum)
 
 
 class Archive:

@@ -1,5 +1,7 @@
 """Questions about a network, each answered by counting its encoding."""
 
+from __future__ import annotations
+
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -7,7 +9,7 @@ from dataclasses import replace
 from decimal import Decimal
 from functools import partial
 from operator import attrgetter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +28,11 @@ from wmc.errors import OutOfMemory
 from wmc.limits import Limits, Progress
 from wmc.strategies import Strategy
 
+if TYPE_CHECKING:
+    from distributed import Client
+
+    from wmc.cluster.dispatch import Cluster
+
 
 def query(
     network: Network,
@@ -39,11 +46,13 @@ def query(
     threads: int | None = None,
     seed: int = 0,
     progress: Progress | None = None,
+    scheduler: str | Client | None = None,
 ) -> Answer:
     """The probability of the evidence, and the marginals of the targets, or of all variables, given it.
 
     In `evidence`, a name observes that state, a list allows those states, and a mapping is a likelihood.
-    With `joint`, the answer also has the targets' joint distribution.
+    With `joint`, the answer also has the targets' joint distribution. With `scheduler`, the address of a Dask
+    scheduler or a `distributed.Client`, the search is split among its workers.
 
     >>> import bn2cnf
     >>> answer = query(bn2cnf.load("example:asia"), {"smoke": "yes"}, targets=["lung"])
@@ -87,7 +96,13 @@ def _joint_by_search(
 
 
 def _query(
-    network: Network, found: list[Finding], nodes: Sequence[int], strategy: Strategy, limits: Limits, seed: int
+    network: Network,
+    found: list[Finding],
+    nodes: Sequence[int],
+    strategy: Strategy,
+    limits: Limits,
+    seed: int,
+    cluster: Cluster | None = None,
 ) -> Answer | None:
     """None if the evidence is impossible."""
     start = time.perf_counter()
@@ -97,7 +112,7 @@ def _query(
     differentiated[np.abs(wanted.literals) - 1] = True
     encoded = time.perf_counter()
 
-    result = counter.run(formula, differentiated, Rounded(formula), strategy, limits, seed)
+    result = counter.run(formula, differentiated, Rounded(formula), strategy, limits, seed, cluster)
     if result.log10 is None:
         return None
     assert isinstance(result.value, float | Decimal)

@@ -1,5 +1,7 @@
 """A network compiled once. The trace of its search is a circuit, and evidence is only that circuit's weights."""
 
+from __future__ import annotations
+
 import itertools
 import os
 import time
@@ -8,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from operator import attrgetter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,14 +30,23 @@ from bn2cnf.weighing import Scales
 from wmc import _core, strategies
 from wmc.arithmetic import Rounded
 from wmc.circuit import pointing_to, reuse_stats
+from wmc.counter import cluster_at
 from wmc.job import FormulaJob
 from wmc.limits import Limits, Progress
 from wmc.strategies import Strategy
 from wmc.text import read_bytes
 
+if TYPE_CHECKING:
+    from distributed import Client
+
+    from wmc.cluster.dispatch import Cluster
+
+# By case: the count's mantissa and exponent, whether it took a wide one, and the wanted shares.
+Swept = tuple[NDArray[np.float64], NDArray[np.int64], NDArray[np.uint8], NDArray[np.float64]]
+
 
 class Model:
-    """Made by `compile` or `load_model`. It is immutable, so threads may share it.
+    """Made by `compile` or `load_model`. It is immutable, so threads may share it, and it pickles.
 
     `network` is what it was compiled from, and `stats` says what that search did.
     """
@@ -108,10 +119,12 @@ class Model:
         timeout: float | None = None,
         threads: int | None = None,
         progress: Progress | None = None,
+        scheduler: str | Client | None = None,
     ) -> Answers:
         """Answer each case: the evidence for `query`, or a row of a DataFrame with a column for each variable.
 
         A bad or impossible case does not stop the others. It is listed in `errors`, and one warning says so.
+        With `scheduler`, the address of a Dask scheduler or a `distributed.Client`, its workers share the cases.
 
         >>> import bn2cnf
         >>> answers = compile(bn2cnf.load("example:asia")).batch([{"smoke": "yes"}, {}], targets=["lung"])
@@ -119,7 +132,9 @@ class Model:
         [[0.1, 0.9], [0.055, 0.945]]
         """
         limits = self._limits(memory, timeout, threads, progress)
-        answers = self._answer(self._reader.read(cases), target_nodes(self.network, targets), limits)
+        read, nodes = self._reader.read(cases), target_nodes(self.network, targets)
+        with cluster_at(scheduler, limits, memory, threads) as cluster:
+            answers = self._answer(read, nodes, limits, cluster)
         if answers.errors:
             case = next(iter(answers.errors))
             error = answers.errors.read(case, limits.deadline)
@@ -129,8 +144,18 @@ class Model:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model, network included, for `load_model`. A failed write leaves an existing file whole."""
+        saved.write(path, self._contents())
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """As a saved model, so its limits are those of the machine that unpickles it."""
+        return _unpickled, (self._as_bytes(),), {"stats": self.stats}
+
+    def _as_bytes(self) -> bytes:
+        return saved.as_bytes(self._contents())
+
+    def _contents(self) -> saved.Contents:
         rest = self._scales.prior[len(self._scales.positions) :]
-        saved.write(path, saved.Contents(self.network, self._circuit, rest, self.stats))
+        return saved.Contents(self.network, self._circuit, rest, self.stats)
 
     def _limits(
         self, memory: int | str | None, timeout: float | None, threads: int | None, progress: Progress | None
@@ -140,16 +165,23 @@ class Model:
             self._memory if memory is None else memory, timeout, self._threads if threads is None else threads, progress
         )
 
-    def _answer(self, cases: Cases, nodes: Sequence[int], limits: Limits) -> Answers:
+    def _answer(self, cases: Cases, nodes: Sequence[int], limits: Limits, cluster: Cluster | None = None) -> Answers:
         start = time.perf_counter()
         wanted, offsets = self._everything if len(nodes) == len(self.network.nodes) else self._places_of(nodes)
         changes = self._scales.changes(cases)
-        mantissas, exponents, is_wide, shares = self._compiled.answer(*changes, wanted, offsets, limits.control())
+        if cluster:
+            from bn2cnf.scattering import sweep
+
+            mantissas, exponents, is_wide, shares = sweep(cluster, self, changes, wanted, offsets, limits)
+        else:
+            mantissas, exponents, is_wide, shares = self._compiled.answer(*changes, wanted, offsets, limits.control())
         shares = shares.reshape(len(cases), len(wanted))
         if cases.errors:
             mantissas[list(cases.errors)] = shares[list(cases.errors)] = np.nan
         recounted = int(np.count_nonzero(is_wide))
         stats = reuse_stats(self.stats, "wide" if recounted else "double", start) | {"recounted": recounted}
+        if cluster:
+            stats["resent_tasks"] = cluster.resent
         return Answers(stats, cases, nodes, mantissas, exponents, is_wide, shares)
 
     def _places_of(self, nodes: Sequence[int]) -> tuple[NDArray[np.int32], NDArray[np.int64]]:
@@ -230,3 +262,7 @@ def load_model(source: str | os.PathLike[str], *, memory: int | str | None = Non
 def parse_model(data: bytes, name: str, limits: Limits) -> Model:
     with pointing_to("query"):
         return Model(*saved.parse(data, name, limits), limits)
+
+
+def _unpickled(data: bytes) -> Model:
+    return parse_model(data, "a pickled model", Limits.of(None, None, None, None))

@@ -30,6 +30,14 @@ class Contents(NamedTuple):
 
 
 def write(path: str | os.PathLike[str], contents: Contents) -> None:
+    archive.write(path, *_header_and_arrays(contents))
+
+
+def as_bytes(contents: Contents) -> bytes:
+    return b"".join(archive.pieces(*_header_and_arrays(contents)))
+
+
+def _header_and_arrays(contents: Contents) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
     """Timings are left out, so that the same search gives the same bytes."""
     network, circuit, rest, stats = contents
     nodes, arrays = zip(*map(_described, network.nodes), strict=True)
@@ -39,7 +47,7 @@ def write(path: str | os.PathLike[str], contents: Contents) -> None:
         "stats": {key: value for key, value in stats.items() if key != "seconds"},
     }
     tables = np.concatenate([*arrays, *(factor.table for factor in network.factors)], axis=None)
-    archive.write(path, header, {"tables": tables, "rest": rest, **dict(zip(_CIRCUIT, circuit.flatten(), strict=True))})
+    return header, {"tables": tables, "rest": rest, **dict(zip(_CIRCUIT, circuit.flatten(), strict=True))}
 
 
 def _described(node: Variable) -> tuple[dict[str, Any], NDArray[np.float64]]:

@@ -10,6 +10,7 @@ from bn2cnf.states import StateVariables
 
 Inputs = NDArray[np.int32]
 Offsets = NDArray[np.int64]
+Changes = tuple[Inputs, Inputs, Offsets, Inputs, Offsets, NDArray[np.float64]]
 _NO_INPUTS, _NO_FACTORS = np.empty(0, dtype=np.int32), np.empty(0)
 
 
@@ -32,7 +33,7 @@ class Scales:
         self.groups = np.full(len(self.prior), -1, dtype=np.int32)
         self.groups[places] = owners[is_open]
 
-    def changes(self, cases: Cases) -> tuple[Inputs, Inputs, Offsets, Inputs, Offsets, NDArray[np.float64]]:
+    def changes(self, cases: Cases) -> Changes:
         """Each input's node; by case, the inputs observed; and by case, the inputs to scale, and their factors."""
         observed = self.groups, self.places[cases.states], cases.offsets.astype(np.int64, copy=False)
         offsets = np.zeros(len(cases.offsets), dtype=np.int64)

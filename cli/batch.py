@@ -35,10 +35,13 @@ def batch(
     timeout: options.Timeout = None,
     threads: options.Threads = None,
     seed: options.Seed = 0,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Answer each row of a CSV file, or each line of JSON on standard input."""
     from bn2cnf.evidence import target_nodes
+    from wmc.counter import cluster_at
     from wmc.destinations import text_to
+    from wmc.limits import Limits
     from wmc.text import stream_text
 
     from .replies import reply_to_lines
@@ -46,13 +49,16 @@ def batch(
 
     if source == cases == "-":
         raise InputError("the network and the cases cannot both come from standard input")
+    if cases == "-" and scheduler is not None:
+        raise InputError("--scheduler has no meaning for JSON lines, which are answered one at a time: give a CSV file")
     sheets.pipe_utf8()
     faults = Faults("standard input" if cases == "-" else cases)
-    # Both files are opened first, so that a wrong name does not wait for a long compilation.
+    # The files and the cluster are opened first, so that a wrong name does not wait for a long compilation.
     with (
         time_limit(timeout),
         text_to(sys.stdout if output == "-" else output) as out,
         nullcontext() if cases == "-" else stream_text(cases) as text,
+        cluster_at(scheduler, Limits.of(memory, timeout, threads, None), memory, threads) as cluster,
     ):
         with progress_bar() as progress:
             model = inputs.model(
@@ -69,7 +75,7 @@ def batch(
         if text is None:
             pieces: Iterable[str] = reply_to_lines(model, _standard_input(), targets, faults)
         else:
-            pieces = score_table(model, text, nodes, faults)
+            pieces = score_table(model, text, nodes, faults, cluster)
         # A bar would be drawn across answers that go to the same terminal, or across a line being typed.
         with nullcontext() if text is None or out.isatty() else progress_bar() as report:
             for piece in pieces:

@@ -22,10 +22,12 @@ class Chunk:
     faults: dict[int, InputError]
 
 
-def chunks(records: Records, header: Header, cells_written: int, source: str) -> Iterator[Chunk]:
+def chunks(
+    records: Records, header: Header, cells_written: int, source: str, most_rows: int = _CELLS
+) -> Iterator[Chunk]:
     """`cells_written` is the width of the output, which sets how many rows a chunk may have."""
     width, has_warned = len(header.names), False
-    while lines := records.peek(_CELLS // cells_written, _CHARACTERS):
+    while lines := records.peek(min(_CELLS // cells_written, most_rows), _CHARACTERS):
         span = range(records.line, records.line + len(lines))
         if columns := records.read_columns(lines, width):
             yield Chunk(columns, span, {})

@@ -27,6 +27,7 @@ def query(
     timeout: options.Timeout = None,
     threads: options.Threads = None,
     seed: options.Seed = 0,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """The probability of the evidence, and each variable's distribution given it."""
     if form is AnswerFormat.uai:
@@ -37,7 +38,7 @@ def query(
         _refuse({"--task": task}, f"--format {form}: give --format uai")
     with progress_bar() as progress, time_limit(timeout):
         limits: dict[str, Any] = {"memory": memory, "timeout": timeout, "threads": threads, "progress": progress}
-        search = {"strategy": strategy.value, "seed": seed}
+        search = {"strategy": strategy.value, "seed": seed, "scheduler": scheduler}
         network, answer = querying.answer(source, normalize, findings, files, targets, joint, search, limits)
         text = uai.answer(answer, task) if form is AnswerFormat.uai else views.answer(network, answer, form)
     print(text)
@@ -85,6 +86,7 @@ def count(
     timeout: options.Timeout = None,
     threads: options.Threads = None,
     seed: options.Seed = 0,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """The weighted model count of a CNF file."""
     with progress_bar() as progress, time_limit(timeout):
@@ -99,6 +101,7 @@ def count(
             threads=threads,
             seed=seed,
             progress=progress,
+            scheduler=scheduler,
         )
         text = views.count(formula, result, marginals, form)
     print(text)

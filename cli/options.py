@@ -111,3 +111,6 @@ Memory = Annotated[
 Timeout = Annotated[float | None, _limit("SECONDS", "Give up after this long, reading included.")]
 Threads = Annotated[int | None, _limit("N", "Threads to count on. Default: one a processor.")]
 Seed = Annotated[int, _limit("N", "Seeds the search for an order; the same seed repeats a run.")]
+Scheduler = Annotated[
+    str | None, _limit("ADDRESS", "Run on the workers of this Dask scheduler, such as tcp://HOST:8786.")
+]

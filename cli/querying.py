@@ -26,6 +26,11 @@ def answer(
     network = subject if isinstance(subject, bn2cnf.Network) else subject.network
     evidence = inputs.evidence(network, findings, files)
     if not isinstance(subject, bn2cnf.Network):
+        if search["scheduler"] is not None:
+            raise bn2cnf.InputError(
+                "--scheduler has no meaning for a saved model, which answers with no search: "
+                "leave it out, or name a --strategy to search the model's network"
+            )
         # A circuit that fits in doubles may not fit with the wide exponent that this evidence needs.
         with suppress(OutOfMemory):
             return network, _checked(subject.query(evidence, targets, joint=joint, **limits), source)

@@ -1,8 +1,12 @@
 """From a CSV table of cases to the same table with their answers, a chunk of rows at a time."""
 
+from __future__ import annotations
+
 import itertools
 import warnings
 from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -11,19 +15,33 @@ from bn2cnf.errors import InputError
 from bn2cnf.model import Model
 from bn2cnf.names import Names, positions, quote
 from bn2cnf.network import Network
+from wmc.limits import Limits
 from wmc.text import TextStream
 
 from . import sheets
-from .chunks import chunks
+from .chunks import Chunk, chunks
 from .faults import Fault, Faults
 from .header import find_header
 from .records import Records
+
+if TYPE_CHECKING:
+    from wmc.cluster.dispatch import Cluster
 
 # The header is sought within these first lines.
 _FIRST_LINES = 200
 
 
-def score_table(model: Model, text: TextStream, targets: Sequence[int], faults: Faults) -> Iterator[str]:
+class _Scored(NamedTuple):
+    """A chunk's output, how many rows it has, and the line and fault of each that has no answer."""
+
+    text: str
+    rows: int
+    faults: list[tuple[int, Fault]]
+
+
+def score_table(
+    model: Model, text: TextStream, targets: Sequence[int], faults: Faults, cluster: Cluster | None
+) -> Iterator[str]:
     """The output, in pieces that each end a line."""
     network, first = model.network, list(itertools.islice(text.lines, _FIRST_LINES))
     header = find_header(network, first, text.name)
@@ -36,13 +54,31 @@ def score_table(model: Model, text: TextStream, targets: Sequence[int], faults: 
 
     records = Records(itertools.chain(first[header.start :], text.lines), header.delimiter, header.start + 1)
     records.read()
-    for chunk in chunks(records, header, len(header.names + added), text.name):
-        endings, failed = _endings(model, {node: chunk.columns[place] for place, node in columns.items()}, targets)
-        faults.cases += len(endings)
-        for row, fault in sorted((failed | chunk.faults).items()):
-            faults.add(chunk.lines[row], fault)
-            endings[row] = f"{',' * (len(added) - 1)}{sheets.field(str(fault))}\n"
-        yield "".join(map(",".join, zip(*map(sheets.copied, chunk.columns), endings, strict=True)))
+    read = partial(chunks, records, header, len(header.names + added), text.name)
+    score = partial(_score, columns, targets, len(added))
+    if cluster:
+        from bn2cnf.scattering import cases_a_task, with_model
+
+        # The workers also print the numbers, which for a small model is most of the work.
+        pieces = cluster.stream(with_model(model, score), read(cases_a_task(model)))
+    else:
+        pieces = (score(model, chunk, model._limits(None, None, None, None)) for chunk in read())
+    for piece in pieces:
+        faults.cases += piece.rows
+        for line, fault in piece.faults:
+            faults.add(line, fault)
+        yield piece.text
+
+
+def _score(
+    columns: dict[int, int], targets: Sequence[int], added: int, model: Model, chunk: Chunk, limits: Limits
+) -> _Scored:
+    endings, failed = _endings(model, {node: chunk.columns[place] for place, node in columns.items()}, targets, limits)
+    faults = sorted((failed | chunk.faults).items())
+    for row, fault in faults:
+        endings[row] = f"{',' * (added - 1)}{sheets.field(str(fault))}\n"
+    text = "".join(map(",".join, zip(*map(sheets.copied, chunk.columns), endings, strict=True)))
+    return _Scored(text, len(endings), [(chunk.lines[row], fault) for row, fault in faults])
 
 
 def _columns(network: Network, names: list[str], source: str, line: int) -> dict[int, int]:
@@ -67,7 +103,7 @@ def _added_names(network: Network, names: list[str], observed: set[int], targets
 
 
 def _endings(
-    model: Model, columns: dict[int, Sequence[str]], targets: Sequence[int]
+    model: Model, columns: dict[int, Sequence[str]], targets: Sequence[int], limits: Limits
 ) -> tuple[list[str], dict[int, Fault]]:
     """The added cells of each row, and the faults of rows that have no answer.
 
@@ -79,7 +115,7 @@ def _endings(
     cases = model._reader.from_columns(
         {node: _coded(cells, nodes[node].states) for node, cells in distinct}, len(first_rows)
     )
-    answers = model._answer(cases, targets, model._limits(None, None, None, None))
+    answers = model._answer(cases, targets, limits)
     numbers = np.column_stack([answers.log10_probability, *answers.marginals.values()])
     # The same iterator many times over cuts the numbers into rows, and the newline is the empty `error`.
     printed = [map(repr, numbers.ravel().tolist())] * numbers.shape[1]
