@@ -9,6 +9,9 @@ namespace {
 // The listener takes the interpreter's lock: rare enough not to contend, soon enough for Ctrl-C.
 constexpr std::chrono::milliseconds kListenerPeriod{50};
 
+// Starting and ending a thread takes a tenth of a millisecond, and far longer on a busy machine.
+constexpr double kStepsForThreads = 1e5;
+
 std::string in_units(double bytes) {
   const char* unit = "KMGT";
   for (bytes /= 1024; bytes >= 1000 && unit[1]; bytes /= 1024) ++unit;
@@ -46,6 +49,17 @@ void Control::poll() {
   std::fegetexceptflag(&flags, FE_ALL_EXCEPT);
   if (listener_) listener_(phase_, done_);
   std::fesetexceptflag(&flags, FE_ALL_EXCEPT);
+}
+
+void Control::share(size_t tasks, double steps, const Threads::Task& task) {
+  if (steps < kStepsForThreads && !threads_.started()) {
+    for (size_t i = 0; i < tasks; ++i) task(i, 0);
+    return;
+  }
+  threads_.run(tasks, [&](size_t i, int thread) {
+    task(i, thread);
+    if (thread == 0) poll();
+  });
 }
 
 void Control::require(double bytes) const {

@@ -48,6 +48,9 @@ class Control {
   void require(double bytes) const;
 
   Threads& threads() { return threads_; }
+  // Runs the tasks, on the threads if so many `steps` in all repay starting them. Each task must be short,
+  // since limits are checked between them.
+  void share(size_t tasks, double steps, const Threads::Task& task);
 
  private:
   using Clock = std::chrono::steady_clock;

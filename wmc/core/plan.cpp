@@ -1,5 +1,6 @@
 #include "plan.h"
 
+#include <cmath>
 #include <limits>
 
 #include "integer.h"
@@ -15,7 +16,7 @@ constexpr double kCopying = 1.5, kMultiplying = 1, kStarting = 4, kAddingUp = 8;
 // The entries of a block that are held ready: about a first- and a second-level cache.
 constexpr size_t kReadyOfX = 1 << 12, kReadyOfY = 1 << 15;
 // A task is long enough to repay handing it to a thread, and short enough for Ctrl-C to be felt.
-constexpr uint64_t kShortestTask = 1 << 16, kLongestTask = 1 << 22, kTasksWanted = 8;
+constexpr uint64_t kShortestTask = 1 << 15, kLongestTask = 1 << 21, kTasksWanted = 4;
 
 size_t whole_vectors(size_t lanes) { return (lanes + kFewestLanes - 1) / kFewestLanes; }
 
@@ -24,10 +25,12 @@ struct Tile {
   uint64_t axes = 0, length = 1;
   std::array<uint64_t, 3> own{1, 1, 1};  // The part of its length that each array has axes for.
   std::array<bool, 3> is_contiguous{true, true, true};
+  std::array<bool, 3> has_fastest{};  // If not, each entry that is copied lies in another cache line.
 
   void add(size_t i, const Contraction::Axis& axis) {
     for (int a = 0; a < 3; ++a) {
       is_contiguous[a] &= axis.strides[a] == length;
+      has_fastest[a] |= axis.strides[a] == 1;
       own[a] *= axis.strides[a] ? axis.size : 1;
     }
     axes |= uint64_t{1} << i;
@@ -35,12 +38,22 @@ struct Tile {
   }
 
   double cost(const Contraction& step, int written) const {
-    const auto vectors = static_cast<double>(whole_vectors(length));
+    const auto vectors = static_cast<double>(whole_vectors(length)), lanes = kFewestLanes * vectors;
+    const double products = static_cast<double>(step.entries()) / static_cast<double>(length);
     const auto tiles_of = [&](int a) { return static_cast<double>(step.size(a)) / static_cast<double>(own[a]); };
-    double cost = static_cast<double>(step.entries()) / static_cast<double>(length) * (vectors + 1) * kMultiplying;
-    cost += tiles_of(written) * (own[written] == 1 ? kAddingUp : (vectors + 1) * kStarting);
+    // A long sum takes several blocks, and so do many columns. Each means another copy of `out` or of x.
+    const double terms = products / tiles_of(written), block = std::clamp(kReadyOfY / 4 / lanes, 1.0, terms);
+    const int x = std::ranges::max({(written + 1) % 3, (written + 2) % 3}, {}, tiles_of);
+    std::array<double, 3> copies{1, 1, 1};
+    copies[written] = std::ceil(terms / block);
+    copies[x] = std::ceil(products / tiles_of(x) / std::max(2.0, kReadyOfY / (block * lanes)));
+
+    double cost = products * (vectors + 1) * kMultiplying;
+    cost += copies[written] * tiles_of(written) * (own[written] == 1 ? kAddingUp : (vectors + 1) * kStarting);
     for (int a = 0; a < 3; ++a) {
-      if (!is_contiguous[a] && own[a] > 1) cost += tiles_of(a) * static_cast<double>(length + 4) * kCopying;
+      const bool adds = a == written && (own[a] < length || copies[a] > 1);
+      if (own[a] == 1 || (is_contiguous[a] && !adds)) continue;
+      cost += copies[a] * tiles_of(a) * (lanes + 4) * kCopying * (adds ? 3 : 1) * (has_fastest[a] ? 1 : 2);
     }
     return cost;
   }
@@ -48,18 +61,17 @@ struct Tile {
 
 Tile cheapest_tile(const Contraction& step, int written) {
   // Kinds of axes, by whether the first and the second input have them: a bit for each kind allowed.
-  constexpr unsigned kNeither = 1, kFirst = 2, kSecond = 4, kBoth = 8, kSummed = 0;
+  constexpr unsigned kFirst = 2, kSecond = 4, kBoth = 8, kKept = 15, kSummed = 16;
   const int x = written == 0 ? 1 : 0, y = written == 2 ? 1 : 2;
   const auto& axes = step.axes();
   Tile best;
   double least = std::numeric_limits<double>::infinity();
   for (unsigned kinds :
-       {kFirst, kSecond, kBoth, kFirst | kBoth, kSecond | kBoth, kNeither | kFirst | kSecond | kBoth, kSummed}) {
+       {kFirst, kSecond, kBoth, kFirst | kBoth, kSecond | kBoth, kKept, kSummed, kSummed | kBoth, kSummed | kKept}) {
     Tile tile;
     for (size_t i = axes.size(); i-- && tile.length < kLongTile;) {
       const auto& strides = axes[i].strides;
-      const bool allowed = strides[written] ? kinds >> (!!strides[x] + 2 * !!strides[y]) & 1 : kinds == kSummed;
-      if (!allowed) continue;
+      if (!(kinds & (strides[written] ? 1u << (!!strides[x] + 2 * !!strides[y]) : kSummed))) continue;
       tile.add(i, axes[i]);
       if (tile.length < kFewestLanes) continue;
       if (const double cost = tile.cost(step, written); cost < least) std::tie(least, best) = std::pair(cost, tile);
@@ -102,6 +114,7 @@ Plan::Plan(const Contraction& step, int written, bool tiled) : entries_(step.ent
     }
   }
   if (!tiled) return;
+  is_mixed_ = tile.own[written] < tile.length;
 
   for (int role = 0; role < kRoles; ++role) {
     const int a = arrays[role];
@@ -159,11 +172,10 @@ void Plan::share(T* out, Control& control, auto work) const {
   const auto part = std::ranges::find_if(counts_, [&](size_t count) { return count >= enough; }) - counts_.begin();
   const size_t tasks = part == kK ? std::min(enough, std::max<size_t>(kLongestTask / out_size_, 2)) : enough;
   std::vector<T> partial(part == kK ? (tasks - 1) * out_size_ : 0);
-  control.threads().run(tasks, [&](size_t task, int thread) {
+  control.share(tasks, static_cast<double>(entries_), [&](size_t task, int) {
     Ranges ranges = whole;
     ranges[part] = {counts_[part] * task / tasks, counts_[part] * (task + 1) / tasks};
     work(part == kK && task ? &partial[(task - 1) * out_size_] : out, ranges);
-    if (thread == 0) control.poll();
   });
   for (size_t from = 0; from < partial.size(); from += out_size_) {
     for (size_t i = 0; i < out_size_; ++i) out[i] += partial[from + i];
@@ -223,11 +235,13 @@ void Plan::run_blocks(double* out, const double* x, const double* y, const Range
               is_max_sum});
     if (access_[kOut] != Access::kCopied) return;
     for_each_tile(kOut, block, [&, tile = offsets(kTile, kOut)](size_t at, size_t in_copy) {
-      for (size_t t = 0; adds && t < lanes; ++t) {
-        double &term = out_copy[in_copy + t], before = out[at + tile[t]];
-        term = is_max_sum ? std::max(term, before) : term + before;
-      }
-      scatter(out + at, out_copy + in_copy, tile, lanes);
+      double* const to = out + at;
+      const double* const terms = out_copy + in_copy;
+      if (!adds && !is_mixed_) return scatter(to, terms, tile, lanes);
+      for (size_t t = 0; !adds && t < lanes; ++t)
+        to[tile[t]] = is_max_sum ? -std::numeric_limits<double>::infinity() : 0;
+      for (size_t t = 0; t < lanes; ++t)
+        to[tile[t]] = is_max_sum ? std::max(to[tile[t]], terms[t]) : to[tile[t]] + terms[t];
     });
   };
   each_block(kG, [&] {

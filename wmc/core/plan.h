@@ -2,8 +2,8 @@
 //
 //     out[g, m, n] = the sum over k of x[g, m, k] * y[g, k, n]
 //
-// A few axes form a tile, whose entries go in the vector lanes. They are all axes of `out`, or else all
-// summed. An array whose tiles are not contiguous is copied, a block at a time, into a form in which they
+// A few axes form a tile, whose entries go in the vector lanes. Those that are summed are summed
+// last. An array whose tiles are not contiguous is copied, a block at a time, into a form in which they
 // are. That costs more than the arithmetic, so the tile is chosen to copy least.
 #pragma once
 
@@ -49,6 +49,7 @@ class Plan {
   uint64_t entries_;
   size_t out_size_;
   bool is_swapped_ = false;  // Whether x is the second input.
+  bool is_mixed_ = false;    // Whether several lanes add to one entry of `out`.
   std::array<Access, kRoles> access_{};
   std::array<size_t, kParts> counts_, starts_{};
   std::array<size_t, kTile> blocks_{}, copied_starts_{};

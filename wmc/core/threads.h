@@ -18,6 +18,7 @@ class Threads {
   ~Threads();
 
   int count() const { return count_; }
+  bool started() const { return !workers_.empty(); }
 
   // Runs task(i, thread) for each i below `tasks`; the caller is thread 0. The first exception ends
   // the loop and is thrown here. Floating-point flags that a worker raises are raised here too.
