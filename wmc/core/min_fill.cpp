@@ -12,8 +12,8 @@ constexpr uint64_t kHeapSteps = 12;
 
 }  // namespace
 
-bool MinFill::run(const Graph& graph, const Heuristic& heuristic, double bound) {
-  start(graph, heuristic);
+bool MinFill::run(const Graph& graph, const Heuristic& heuristic, double bound, Control& control) {
+  start(graph, heuristic, control);
   bool filled = false;
   while (!heap_.empty()) {
     const int v = pop();
@@ -21,7 +21,7 @@ bool MinFill::run(const Graph& graph, const Heuristic& heuristic, double bound) 
     for (int u : remaining_neighbours(v)) contexts *= graph.sizes[u];
     cost_ += node_cost(contexts, graph.sizes[v]);
     steps_ += unreported_;
-    control_.spend(std::exchange(unreported_, 0));
+    control.spend(std::exchange(unreported_, 0));
     if (cost_ >= bound || context(v).size() > kWidest) return false;
     filled |= vertices_[v].fill > 0;
     simplicial_ += !filled;
@@ -32,7 +32,7 @@ bool MinFill::run(const Graph& graph, const Heuristic& heuristic, double bound) 
   return true;
 }
 
-void MinFill::start(const Graph& graph, const Heuristic& heuristic) {
+void MinFill::start(const Graph& graph, const Heuristic& heuristic, Control& control) {
   count_ = static_cast<int>(graph.sizes.size());
   eliminable_ = graph.eliminable;
   greed_ = heuristic.greed;
@@ -57,14 +57,14 @@ void MinFill::start(const Graph& graph, const Heuristic& heuristic) {
     vertex.eliminated = vertex.touched = false;
   }
   for (int v : heuristic.first) vertices_[v].noise = 0;
-  count_fill();
+  count_fill(control);
   for (int v = 0; v < eliminable_; ++v) touch(v);
   rescore();
 }
 
 // Counts every pair of neighbours as missing, then takes each edge off at the neighbours that its ends
 // share. Only the list of the end of lower degree is read, which keeps a hub from being quadratic.
-void MinFill::count_fill() {
+void MinFill::count_fill(Control& control) {
   for (int v = 0; v < count_; ++v) {
     Vertex& vertex = vertices_[v];
     vertex.fill = vertex.around = 0;
@@ -84,7 +84,7 @@ void MinFill::count_fill() {
       unreported_ += vertices_[b].degree;
     }
     steps_ += unreported_;
-    control_.spend(std::exchange(unreported_, 0));
+    control.spend(std::exchange(unreported_, 0));
   }
 }
 

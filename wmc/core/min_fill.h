@@ -35,10 +35,10 @@ class MinFill {
     std::span<const int> first{};  // Vertices to eliminate before all others.
   };
 
-  MinFill(std::mt19937_64& random, Control& control) : random_(random), control_(control) {}
+  explicit MinFill(uint64_t seed) : random_(seed) {}
 
   // Returns whether it finished below the bound on cost.
-  bool run(const Graph& graph, const Heuristic& heuristic, double bound);
+  bool run(const Graph& graph, const Heuristic& heuristic, double bound, Control& control);
 
   const std::vector<int>& order() const { return order_; }
   const std::vector<int>& context(int v) const { return vertices_[v].neighbours; }
@@ -60,8 +60,8 @@ class MinFill {
     int vertex;
   };
 
-  void start(const Graph& graph, const Heuristic& heuristic);
-  void count_fill();
+  void start(const Graph& graph, const Heuristic& heuristic, Control& control);
+  void count_fill(Control& control);
   void eliminate(int v);
   void connect(int a, int b);
   const std::vector<int>& remaining_neighbours(int v);
@@ -71,8 +71,7 @@ class MinFill {
   int pop();
   void sift(size_t place, Entry entry);
 
-  std::mt19937_64& random_;
-  Control& control_;
+  std::mt19937_64 random_;
   std::vector<Vertex> vertices_;
   std::vector<Entry> heap_;
   std::vector<uint64_t> marks_;
