@@ -83,8 +83,9 @@ struct Folded {
 Folded fold_arrays(In<int32_t> literals, In<int64_t> offsets, In<int32_t> members, In<int64_t> groups,
                    In<double> weights, In<uint8_t> maximised, bool exact, Control& control) {
   const int variables = static_cast<int>(weights.size() / 2);
-  const Cnf cnf{variables, checked_lists(literals, offsets, -variables, variables),
-                checked_lists(members, groups, 1, variables), view(maximised)};
+  check(offsets.size() && offsets.size() <= Lists::kMost, "there are too many clauses");
+  const Cnf cnf{
+      variables, {view(literals), view(offsets)}, checked_lists(members, groups, 1, variables), view(maximised)};
   check(!maximised.size() || maximised.size() == weights.size() / 2, "each variable needs a flag");
   auto tape = std::make_shared<Tape>(view(weights), exact);
   return {tape, fold(cnf, *tape, control)};

@@ -15,12 +15,17 @@ inline int variable_of(Literal literal) { return literal >> 1; }
 
 // Lists of DIMACS literals laid end to end.
 struct Lists {
+  static constexpr size_t kMost = 1 << 30;
+  // A thread reads so many at a time: enough to repay handing them over, and few enough to stay in its cache.
+  static constexpr size_t kInPiece = 1 << 12;
+
   std::span<const int32_t> literals;
   std::span<const int64_t> offsets;
 
   size_t size() const { return offsets.size() - 1; }
-  std::span<const int32_t> operator[](size_t i) const {
-    return literals.subspan(offsets[i], offsets[i + 1] - offsets[i]);
+  std::span<const int32_t> operator[](size_t i) const { return between(i, i + 1); }
+  std::span<const int32_t> between(size_t from, size_t to) const {
+    return literals.subspan(offsets[from], offsets[to] - offsets[from]);
   }
 };
 

@@ -4,6 +4,7 @@
 
 #include "groups.h"
 #include "reduction.h"
+#include "survey.h"
 #include "tabulator.h"
 #include "units.h"
 
@@ -53,32 +54,27 @@ void add_chain(Problem& problem, const std::vector<int>& scope, std::span<const 
   }
 }
 
-// The clauses of scope s are `clauses[starts[s]]` up to `clauses[starts[s + 1]]`.
-struct ClausesByScope {
-  std::vector<uint32_t> starts, clauses;
-
-  ClausesByScope(const Peeling& peeling, size_t scopes) : starts(scopes + 2), clauses(peeling.clauses.size()) {
-    for (const auto& clause : peeling.clauses) starts[clause.place.scope + 2] += clause.place.scope >= 0;
-    std::partial_sum(starts.begin(), starts.end(), starts.begin());
-    for (uint32_t i = 0; i < clauses.size(); ++i) {
-      if (const int scope = peeling.clauses[i].place.scope; scope >= 0) clauses[starts[scope + 1]++] = i;
-    }
+// The memory that the scopes' tables and chains will take.
+double bytes_for(const std::vector<Scope>& scopes) {
+  double entries = 0;
+  for (const Scope& scope : scopes) {
+    if (!scope.runs.empty()) entries += scope.fits() ? scope.entries : 4 * scope.values * scope.clauses;
   }
-  std::span<const uint32_t> operator[](size_t s) const {
-    return std::span(clauses).subspan(starts[s], starts[s + 1] - starts[s]);
-  }
-};
+  return entries * sizeof(Cell);
+}
 
 Problem tabulate(const Cnf& cnf, Tape& tape, Control& control) {
-  Groups groups = find_groups(cnf, control);
-  const auto implied = propagate_units(cnf, groups, control);
+  auto [occurrences, notable] = survey(cnf, control);
+  Groups groups = find_groups(cnf, notable, control);
+  const auto implied = propagate_units(cnf, notable, groups, control);
   if (!implied) return {{}, {}, kZero};
   for (auto& group : groups) std::erase_if(group, [&](int v) { return (*implied)[2 * v] || (*implied)[2 * v + 1]; });
   std::erase_if(groups, [](const auto& group) { return group.empty(); });
 
-  Scopes scopes(*implied, groups);
-  const Peeling peeling = peel(cnf, scopes, control);
-  const ClausesByScope by_scope(peeling, scopes.all().size());
+  const Nodes nodes(*implied, groups);
+  const Peeling peeling = peel(cnf, nodes, std::move(occurrences), control);
+  control.require(bytes_for(peeling.scopes));
+  auto plain = plain_tables(cnf, peeling, nodes, tape, control);
 
   Problem problem;
   std::vector<int> variable_for(cnf.variables, -1);
@@ -88,26 +84,25 @@ Problem tabulate(const Cnf& cnf, Tape& tape, Control& control) {
   };
   for (const auto& group : groups) add_variable(group[0], group_weights(group, tape));
 
-  Tabulator tabulator(cnf, peeling, scopes, tape, control);
-  double entries = 0;
-  for (size_t s = 0; s < scopes.all().size(); ++s) {
-    if (by_scope[s].empty()) continue;
-    const Scope& scope = scopes.all()[s];
+  Tabulator tabulator(cnf, peeling, nodes, tape, control);
+  ClauseReader reader(nodes);
+  for (size_t s = 0; s < peeling.scopes.size(); ++s) {
+    const Scope& scope = peeling.scopes[s];
+    if (scope.runs.empty()) continue;
     std::vector<int> variables;
     for (int node : scope.nodes) {
       if (variable_for[node] < 0) add_variable(node, {tape.weight(2 * node), tape.weight(2 * node + 1)});
       variables.push_back(variable_for[node]);
     }
-    entries += fits(scope) ? scope.entries : 4 * scope.values * by_scope[s].size();
-    control.require(entries * sizeof(Cell));
-    if (fits(scope)) {
-      problem.tables.push_back({std::move(variables), tabulator.fill(scope, by_scope[s])});
+    if (scope.fits()) {
+      problem.tables.push_back({std::move(variables), plain[s].empty() ? tabulator.fill(scope) : std::move(plain[s])});
       continue;
     }
-    for (uint32_t i : by_scope[s]) {
-      add_chain(problem, variables, scopes.falsifying(scopes.read(cnf.clauses[i]), scope));
+    peeling.all_of(scope, [&](uint32_t i, Peeling::Clause) {
+      add_chain(problem, variables, reader.falsifying(cnf.clauses[i], scope.nodes));
       control.spend(32 * static_cast<uint64_t>(scope.values));
-    }
+      return true;
+    });
   }
 
   std::vector<Cell> factors;
@@ -115,7 +110,7 @@ Problem tabulate(const Cnf& cnf, Tape& tape, Control& control) {
     if (peeling.host[v] != Peeling::kNone) continue;
     Cell factor = kOne;
     if ((*implied)[2 * v] || (*implied)[2 * v + 1]) factor = tape.weight(2 * v + (*implied)[2 * v + 1]);
-    if (scopes.is_boolean(v) && variable_for[v] < 0) {
+    if (nodes.is_boolean(v) && variable_for[v] < 0) {
       if (cnf.is_max(v)) add_variable(v, {tape.weight(2 * v), tape.weight(2 * v + 1)});
       if (!cnf.is_max(v)) factor = tape.either(v);
     }

@@ -4,7 +4,7 @@
 
 namespace wmc {
 
-Groups find_groups(const Cnf& cnf, Control& control) {
+Groups find_groups(const Cnf& cnf, std::span<const uint32_t> clauses, Control& control) {
   Groups groups;
   std::vector<bool> grouped(cnf.variables + 1);
   const auto add = [&](std::span<const int32_t> members) {
@@ -18,7 +18,7 @@ Groups find_groups(const Cnf& cnf, Control& control) {
 
   std::vector<std::pair<int, int>> exclusions;
   std::vector<std::span<const int32_t>> candidates;
-  for (size_t i = 0; i < cnf.clauses.size(); ++i) {
+  for (uint32_t i : clauses) {
     const auto clause = cnf.clauses[i];
     if (clause.size() == 2 && clause[0] < 0 && clause[1] < 0 && clause[0] != clause[1]) {
       exclusions.push_back(std::minmax({-clause[0], -clause[1]}));

@@ -6,8 +6,8 @@
 
 namespace wmc {
 
-// The groups that the formula declares, then each clause of three or more positive literals that
+// The groups that the formula declares, then each of those clauses that has three or more positive literals that
 // exclude one another pairwise, the longest first.
-Groups find_groups(const Cnf& cnf, Control& control);
+Groups find_groups(const Cnf& cnf, std::span<const uint32_t> clauses, Control& control);
 
 }  // namespace wmc

@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <ranges>
+#include <unordered_map>
+
+#include "workspace.h"
 
 namespace wmc {
 namespace {
@@ -10,86 +13,219 @@ namespace {
 // A table may be four times that: for one clause alone, it then covers up to eight Booleans.
 constexpr double kEntriesPerValue = 16;
 
+// In place of the occurrences of a variable that cannot be peeled.
 constexpr uint32_t kKept = UINT32_MAX;
 
-Place locate_without_rarest(std::span<Term> terms, Term& rarest, std::vector<uint32_t>& occurrences, Scopes& scopes) {
-  if (terms.empty()) return {};
-  const auto last =
-      std::ranges::min_element(terms | std::views::reverse, {}, [&](Term t) { return occurrences[t.node]; });
-  rarest.node = Term::kFalse;
-  if (occurrences[last->node] != kKept) {
-    rarest = *last;
-    std::shift_left(last.base() - 1, terms.end(), 1);
-    terms = terms.first(terms.size() - 1);
-    for (const Term& term : terms) occurrences[term.node] = kKept;
+// Neighbouring clauses, each of which has offered a variable to be peeled if it could.
+struct Piece {
+  // Neighbours that are over the same nodes without those.
+  struct Run {
+    Scope::Run range;
+    std::vector<int> nodes;
+    uint32_t first_offer, offers = 0, clauses = 0;
+    int scope = 0;
+  };
+  std::vector<Run> runs;
+  std::vector<int> offers;
+
+  std::span<const int> offers_of(const Run& run) const {
+    return std::span(offers).subspan(run.first_offer, run.offers);
   }
-  return scopes.locate(terms);
-}
+};
 
-}  // namespace
+// Each clause offers its rarest variable, and all its others must then be kept. A piece knows nothing of what
+// the others keep, so the result does not depend on which thread reads it.
+class Offerer {
+ public:
+  Offerer(const Cnf& cnf, const Nodes& nodes, std::span<const uint32_t> occurrences)
+      : cnf_(cnf), reader_(nodes), locator_(nodes), occurrences_(occurrences) {}
 
-bool fits(const Scope& scope) {
-  return scope.entries <=
-         std::min(Scopes::kMostEntries, std::max(1.0, kEntriesPerValue * scope.values * scope.clauses));
-}
-
-Peeling peel(const Cnf& cnf, Scopes& scopes, Control& control) {
-  Peeling peeling{std::vector<Peeling::Clause>(cnf.clauses.size()),
-                  std::vector<int32_t>(cnf.variables, Peeling::kNone)};
-  auto& [clauses, host] = peeling;
-  auto& all = scopes.all();
-
-  // Each clause offers its rarest variable, and all its others must then be kept.
-  std::vector<uint32_t> occurrences(cnf.variables);
-  for (int32_t literal : cnf.clauses.literals) ++occurrences[std::abs(literal) - 1];
-  for (int v = 0; v < cnf.variables; ++v) {
-    if (!scopes.is_boolean(v) || cnf.is_max(v)) occurrences[v] = kKept;
-  }
-  for (size_t i = 0; i < clauses.size(); ++i) {
-    const auto clause = cnf.clauses[i];
-    control.spend(clause.size());
-    // The nodes of the last scope are all kept already, so a literal beside them is the one to offer.
-    Place place;
-    Term offered;
-    if (!scopes.follows(clause, place, offered) || (offered.node >= 0 && occurrences[offered.node] == kKept)) {
-      place = locate_without_rarest(scopes.read(clause), offered, occurrences, scopes);
+  Piece read(uint32_t from, uint32_t to, Peeling::Clause* clauses) {
+    kept_.resize(occurrences_.size());
+    Piece piece{{}, std::vector<int>(to - from)};
+    locator_.locate({});
+    uint32_t offers = 0;
+    for (uint32_t i = from; i < to;) {
+      Piece::Run run{{i, i}, {}, offers};
+      Term offered;
+      Place place = locate(cnf_.clauses[i], offered);
+      run.nodes = locator_.scope();
+      // The nodes of the run are all kept already, so a literal beside them is the one to offer.
+      int last = Term::kFalse;
+      do {
+        const bool offers_one = offered.node >= 0;
+        clauses[i] = {place, offers_one ? 2 * offered.node + (offered.value == 0) : Peeling::kNone};
+        run.clauses += place != kNowhere;
+        piece.offers[offers] = offered.node;
+        offers += offers_one & (std::exchange(last, offered.node) != offered.node);
+      } while (++i < to && locator_.follows(cnf_.clauses[i], place, offered) &&
+               (offered.node < 0 || rarity(offered) != kKept));
+      run.range.to = i;
+      run.offers = offers - run.first_offer;
+      if (run.clauses) piece.runs.push_back(std::move(run));
     }
-    const int scope = place.scope;
-    if (scope < 0) continue;
-    clauses[i].place = place;
-    ++all[scope].clauses;
-    if (offered.node < 0) continue;
-    clauses[i].peeled = 2 * offered.node + (offered.value == 0);
-    int32_t& widest = host[offered.node];
-    if (widest != scope && (widest < 0 || all[widest].nodes.size() < all[scope].nodes.size())) widest = scope;
+    piece.offers.resize(offers);
+    piece.offers.shrink_to_fit();
+    for (const auto& run : piece.runs) {
+      for (int node : run.nodes) kept_[node] = false;
+    }
+    return piece;
   }
 
-  for (const auto& [place, peeled] : clauses) {
-    if (peeled == Peeling::kNone) continue;
-    const int v = variable_of(peeled);
-    if (place.scope == host[v] || occurrences[v] == kKept) continue;
-    if (!fits(all[host[v]]) || !std::ranges::includes(all[host[v]].nodes, all[place.scope].nodes)) {
-      occurrences[v] = kKept;
+ private:
+  uint32_t rarity(Term term) const { return kept_[term.node] ? kKept : occurrences_[term.node]; }
+
+  Place locate(std::span<const int32_t> clause, Term& offered) {
+    offered.node = Term::kFalse;
+    const auto unassigned = reader_.read(clause);
+    if (!unassigned) return locator_.locate({}), kNowhere;
+    auto terms = *unassigned;
+    const auto rarest = std::ranges::min_element(terms | std::views::reverse, {}, [&](Term t) { return rarity(t); });
+    if (!terms.empty() && rarity(*rarest) != kKept) {
+      offered = *rarest;
+      std::shift_left(rarest.base() - 1, terms.end(), 1);
+      terms = terms.first(terms.size() - 1);
+    }
+    for (const Term& term : terms) kept_[term.node] = true;
+    return locator_.locate(terms);
+  }
+
+  const Cnf& cnf_;
+  ClauseReader reader_;
+  Locator locator_;
+  std::span<const uint32_t> occurrences_;
+  std::vector<bool> kept_;
+};
+
+class Peeler {
+ public:
+  Peeler(const Cnf& cnf, const Nodes& nodes, std::vector<uint32_t> occurrences, Control& control)
+      : cnf_(cnf),
+        nodes_(nodes),
+        control_(control),
+        occurrences_(std::move(occurrences)),
+        pieces_((cnf.clauses.size() + Lists::kInPiece - 1) / Lists::kInPiece),
+        peeling_{allocate<Peeling::Clause>(cnf.clauses.size()), {}, std::vector(cnf.variables, Peeling::kNone)},
+        reader_(nodes),
+        locator_(nodes) {}
+
+  Peeling run() && {
+    for (int v = 0; v < cnf_.variables; ++v) occurrences_[v] |= nodes_.is_boolean(v) && !cnf_.is_max(v) ? 0 : kKept;
+    std::vector offerers(control_.threads().count(), Offerer(cnf_, nodes_, occurrences_));
+    control_.share(pieces_.size(), static_cast<double>(cnf_.clauses.literals.size()), [&](size_t p, int thread) {
+      const auto end = static_cast<uint32_t>(std::min(cnf_.clauses.size(), (p + 1) * Lists::kInPiece));
+      pieces_[p] = offerers[thread].read(static_cast<uint32_t>(p * Lists::kInPiece), end, peeling_.clauses.get());
+    });
+    each_run([&](Piece::Run& run, auto offers) { choose_hosts(run, offers); });
+    each_run([&](Piece::Run& run, auto offers) { check_hosts(run, offers); });
+    each_run([&](Piece::Run& run, auto offers) { settle(run, offers); });
+    return std::move(peeling_);
+  }
+
+ private:
+  struct Hash {
+    size_t operator()(const std::vector<int>& nodes) const {
+      size_t hash = 0;
+      for (int node : nodes) hash = (hash + node + 1) * 0x9e3779b97f4a7c15;
+      return hash;
+    }
+  };
+
+  void each_run(auto visit) {
+    for (Piece& piece : pieces_) {
+      for (Piece::Run& run : piece.runs) visit(run, piece.offers_of(run));
+      control_.spend(piece.offers.size() + 64 * piece.runs.size());
     }
   }
-  std::vector<char> fitting(all.size());
-  std::ranges::transform(all, fitting.begin(), fits);
-  for (int v = 0; v < cnf.variables; ++v) {
-    if (host[v] != Peeling::kNone && (occurrences[v] == kKept || !fitting[host[v]])) host[v] = Peeling::kNone;
+
+  int scope_of(std::vector<int> nodes) {
+    const auto [found, is_new] = numbers_.try_emplace(std::move(nodes), static_cast<int>(peeling_.scopes.size()));
+    if (!is_new) return found->second;
+    Scope& scope = peeling_.scopes.emplace_back(Scope{found->first});
+    for (int node : scope.nodes) {
+      scope.entries *= nodes_.size(node);
+      scope.values += nodes_.size(node);
+      occurrences_[node] = kKept;
+    }
+    return found->second;
+  }
+
+  // A variable's host is the widest scope that offered it.
+  void choose_hosts(Piece::Run& run, std::span<const int> offers) {
+    auto& scopes = peeling_.scopes;
+    const int scope = run.scope = scope_of(std::move(run.nodes));
+    scopes[scope].clauses += run.clauses;
+    for (int v : offers) {
+      int32_t& host = peeling_.host[v];
+      if (host == Peeling::kNone || scopes[host].nodes.size() < scopes[scope].nodes.size()) host = scope;
+    }
   }
 
   // A scope's tally of clauses only grows from here, so a host that fits now fits later.
-  for (size_t i = 0; i < clauses.size(); ++i) {
-    auto& [place, peeled] = clauses[i];
-    if (peeled == Peeling::kNone || host[variable_of(peeled)] == place.scope) continue;
-    control.spend(16 * cnf.clauses[i].size());
-    place = {host[variable_of(peeled)], Place::kMany};
-    if (place.scope != Peeling::kNone) continue;
-    peeled = Peeling::kNone;
-    place = scopes.locate(scopes.read(cnf.clauses[i]));
-    ++all[place.scope].clauses;
+  void check_hosts(const Piece::Run& run, std::span<const int> offers) {
+    const auto& scopes = peeling_.scopes;
+    const bool fits = scopes[run.scope].fits();
+    for (int v : offers) {
+      int32_t& host = peeling_.host[v];
+      if (host == Peeling::kNone) continue;
+      const bool holds = host == run.scope ? fits : std::ranges::includes(scopes[host].nodes, scopes[run.scope].nodes);
+      if (!holds || occurrences_[v] == kKept) host = Peeling::kNone;
+    }
   }
-  return peeling;
+
+  // Moves each clause whose offer has another host to that one, and each whose offer was refused to its own scope.
+  void settle(const Piece::Run& run, std::span<const int> offers) {
+    const auto& host = peeling_.host;
+    if (std::ranges::all_of(offers, [&](int v) { return host[v] == run.scope; })) return add(run.scope, run.range);
+    int last = Peeling::kNone;
+    for (uint32_t i = run.range.from; i < run.range.to; ++i) {
+      auto& [place, peeled] = peeling_.clauses[i];
+      if (place == kNowhere) continue;
+      control_.spend(4 * cnf_.clauses[i].size());
+      int scope = peeled == Peeling::kNone ? run.scope : host[variable_of(peeled)];
+      if (scope == Peeling::kNone) {
+        Term extra;
+        if (last == Peeling::kNone || !locator_.follows(cnf_.clauses[i], place, extra) || extra.node >= 0) {
+          place = locator_.locate(*reader_.read(cnf_.clauses[i]));
+          last = scope_of(locator_.scope());
+        }
+        peeled = Peeling::kNone;
+        ++peeling_.scopes[scope = last].clauses;
+      } else if (scope != run.scope) {
+        place = kManyPlaces;
+      }
+      add(scope, {i, i + 1});
+    }
+  }
+
+  void add(int scope, Scope::Run run) {
+    auto& runs = peeling_.scopes[scope].runs;
+    if (!runs.empty() && runs.back().to == run.from) {
+      runs.back().to = run.to;
+    } else {
+      runs.push_back(run);
+    }
+  }
+
+  const Cnf& cnf_;
+  const Nodes& nodes_;
+  Control& control_;
+  std::vector<uint32_t> occurrences_;
+  std::vector<Piece> pieces_;
+  Peeling peeling_;
+  std::unordered_map<std::vector<int>, int, Hash> numbers_;
+  ClauseReader reader_;
+  Locator locator_;
+};
+
+}  // namespace
+
+bool Scope::fits() const {
+  return entries <= std::min(kMostEntries, std::max(1.0, kEntriesPerValue * values * clauses));
+}
+
+Peeling peel(const Cnf& cnf, const Nodes& nodes, std::vector<uint32_t> occurrences, Control& control) {
+  return Peeler(cnf, nodes, std::move(occurrences), control).run();
 }
 
 }  // namespace wmc

@@ -4,30 +4,92 @@
 
 namespace wmc {
 
-Tabulator::Tabulator(const Cnf& cnf, const Peeling& peeling, Scopes& scopes, Tape& tape, Control& control)
-    : cnf_(cnf), peeling_(peeling), scopes_(scopes), tape_(tape), control_(control), peeled_(cnf.variables) {}
+namespace {
 
-std::vector<Cell> Tabulator::fill(const Scope& scope, std::span<const uint32_t> clauses) {
+// Small tables are handed to a thread together, until they have this many clauses.
+constexpr size_t kClausesInTask = 1 << 12;
+
+// `next` is, for each variable, the first entry at which it has not been forced. A variable that is forced at
+// rising entries is never forced twice at one.
+std::vector<Cell> plain_table(const Cnf& cnf, const Peeling& peeling, const Scope& scope, ClauseReader& reader,
+                              const Tape& tape, Place* next) {
+  std::vector<Cell> table;
+  table.assign(static_cast<size_t>(scope.entries), kOne);
+  Cell* const cells = table.data();
+  const bool is_plain = peeling.all_of(scope, [&](uint32_t i, Peeling::Clause clause) {
+    const auto [place, literal] = clause;
+    if (literal == Peeling::kNone) {
+      const auto rule_out = [&](size_t entry) { cells[entry] = kZero; };
+      place == kManyPlaces ? reader.each_falsifying(cnf.clauses[i], scope.nodes, rule_out) : rule_out(place);
+      return true;
+    }
+    const int v = variable_of(literal);
+    if (place < std::exchange(next[v], place + 1) || !tape.is_neutral(v)) return false;
+    const Cell before = cells[place], weight = tape.weight(literal);
+    return tape.holds(cells[place].value *= weight.value) || before.zero() || weight.zero();
+  });
+  if (!is_plain) return {};
+  return table;
+}
+
+}  // namespace
+
+std::vector<std::vector<Cell>> plain_tables(const Cnf& cnf, const Peeling& peeling, const Nodes& nodes,
+                                            const Tape& tape, Control& control) {
+  const auto& scopes = peeling.scopes;
+  std::vector<int> order;
+  double entries = 0;
+  for (int s = 0; s < std::ssize(scopes); ++s) {
+    if (scopes[s].runs.empty() || !scopes[s].fits()) continue;
+    order.push_back(s);
+    entries += scopes[s].entries;
+  }
+  // The large go first, so that no thread is left with one at the end.
+  std::ranges::partition(order, [&](int s) { return scopes[s].clauses > 8 * kClausesInTask; });
+  std::vector<size_t> starts;
+  for (size_t i = 0, taken = kClausesInTask; i < order.size(); taken += scopes[order[i++]].clauses) {
+    if (taken >= kClausesInTask) starts.push_back(i), taken = 0;
+  }
+  starts.push_back(order.size());
+
+  std::vector<std::vector<Cell>> tables(scopes.size());
+  std::vector<Place> next(cnf.variables);
+  control.share(starts.size() - 1, entries + static_cast<double>(cnf.clauses.size()), [&](size_t task, int) {
+    ClauseReader reader(nodes);
+    for (size_t i = starts[task]; i < starts[task + 1]; ++i) {
+      tables[order[i]] = plain_table(cnf, peeling, scopes[order[i]], reader, tape, next.data());
+    }
+  });
+  return tables;
+}
+
+Tabulator::Tabulator(const Cnf& cnf, const Peeling& peeling, const Nodes& nodes, Tape& tape, Control& control)
+    : cnf_(cnf), peeling_(peeling), reader_(nodes), tape_(tape), control_(control) {}
+
+std::vector<Cell> Tabulator::fill(const Scope& scope) {
   const auto entries = static_cast<size_t>(scope.entries);
+  peeled_.resize(cnf_.variables);
   cells_.assign(entries, kOne);
   last_forced_.assign(entries, -1);
   forced_.clear();
   free_.clear();
 
-  for (uint32_t i : clauses) {
-    const auto [place, literal] = peeling_.clauses[i];
+  peeling_.all_of(scope, [&](uint32_t i, Peeling::Clause clause) {
+    const Literal literal = clause.peeled;
     if (literal != Peeling::kNone && peeled_[variable_of(literal)].leaf == Peeled::kUnmet) {
       const Cell either = tape_.either(variable_of(literal));
       peeled_[variable_of(literal)].leaf = either.value == 1 ? Peeled::kNeutral : static_cast<int32_t>(free_.size());
       if (either.value != 1) free_.push_back(either);
     }
-    if (place.entry != Place::kMany) {
-      falsify(place.entry, literal);
-    } else {
-      falsify_all(scopes_.falsifying(scopes_.read(cnf_.clauses[i]), scope), scope.nodes, 0, literal);
-    }
-  }
-  control_.spend(clauses.size() + entries);
+    if (clause.place != kManyPlaces) return falsify(clause.place, literal), true;
+    reader_.each_falsifying(cnf_.clauses[i], scope.nodes, [&](size_t entry) {
+      falsify(entry, literal);
+      control_.spend(1);
+      if (forced_.size() > kMostEntries) throw LimitExceeded("one table has more than 2^30 forced literals");
+    });
+    return true;
+  });
+  control_.spend(scope.clauses + entries);
   if (forced_.empty() && free_.empty()) return std::move(cells_);
 
   tree_.clear();
@@ -48,20 +110,6 @@ inline void Tabulator::falsify(size_t entry, Literal peeled) {
   }
   forced_.push_back({peeled, last_forced_[entry]});
   last_forced_[entry] = static_cast<int32_t>(forced_.size() - 1);
-}
-
-// The depth is at most 30, since each node at least doubles the table.
-void Tabulator::falsify_all(std::span<const std::vector<int>> values, std::span<const int> nodes, size_t entry,
-                            Literal peeled) {
-  if (nodes.empty()) return falsify(entry, peeled);
-  entry *= scopes_.size(nodes[0]);
-  if (nodes.size() > 1) {
-    for (int value : values[0]) falsify_all(values.subspan(1), nodes.subspan(1), entry + value, peeled);
-    return;
-  }
-  for (int value : values[0]) falsify(entry + value, peeled);
-  control_.spend(values[0].size());
-  if (forced_.size() > Scopes::kMostEntries) throw LimitExceeded("one table has more than 2^30 forced literals");
 }
 
 Cell Tabulator::weigh(size_t entry) {

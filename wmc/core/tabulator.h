@@ -1,4 +1,4 @@
-// Fills the table of one scope from its clauses, summing out the variables peeled into it.
+// Fills the table of a scope from its clauses, summing out the variables peeled into it.
 #pragma once
 
 #include "peel.h"
@@ -6,11 +6,17 @@
 
 namespace wmc {
 
+// Fills, on all threads, the tables that need nothing recorded on the tape. Their peeled variables have known
+// weights that sum to 1, so each entry is the plain product of those forced there. The rest are left empty.
+std::vector<std::vector<Cell>> plain_tables(const Cnf& cnf, const Peeling& peeling, const Nodes& nodes,
+                                            const Tape& tape, Control& control);
+
+// Fills any table.
 class Tabulator {
  public:
-  Tabulator(const Cnf& cnf, const Peeling& peeling, Scopes& scopes, Tape& tape, Control& control);
+  Tabulator(const Cnf& cnf, const Peeling& peeling, const Nodes& nodes, Tape& tape, Control& control);
 
-  std::vector<Cell> fill(const Scope& scope, std::span<const uint32_t> clauses);
+  std::vector<Cell> fill(const Scope& scope);
 
  private:
   // A literal forced at an entry, linked to the one forced there before it.
@@ -26,13 +32,12 @@ class Tabulator {
   };
 
   void falsify(size_t entry, Literal peeled);
-  void falsify_all(std::span<const std::vector<int>> values, std::span<const int> nodes, size_t entry, Literal peeled);
   Cell weigh(size_t entry);
   Cell times_free(Cell product, size_t from, size_t to);
 
   const Cnf& cnf_;
   const Peeling& peeling_;
-  Scopes& scopes_;
+  ClauseReader reader_;
   Tape& tape_;
   Control& control_;
 

@@ -2,13 +2,13 @@
 
 namespace wmc {
 
-Tape::Tape(std::span<const double> weights, bool exact)
-    : exact_(exact), largest_(exact ? 0x1p53 : DBL_MAX), weights_(weights.size()) {
-  for (size_t literal = 0; literal < weights.size(); ++literal) {
-    weights_[literal] = {weights[literal]};
-    if (weights[literal] == 0 || holds(weights[literal])) continue;
-    weights_[literal] = Cell::at(static_cast<uint32_t>(inputs_.size()));
-    inputs_.push_back(static_cast<Literal>(literal));
+Tape::Tape(std::span<const double> weights, bool exact) : exact_(exact), largest_(exact ? 0x1p53 : DBL_MAX) {
+  const auto* cells = reinterpret_cast<const Cell*>(weights.data());
+  weights_.assign(cells, cells + weights.size());
+  for (Cell& weight : weights_) {
+    if (holds(weight.value) || weight.zero()) continue;
+    weight = Cell::at(static_cast<uint32_t>(inputs_.size()));
+    inputs_.push_back(static_cast<Literal>(&weight - weights_.data()));
   }
 }
 

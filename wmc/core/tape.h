@@ -47,10 +47,12 @@ class Tape {
   Cell weight(Literal literal) const { return weights_[literal]; }
   // What a variable contributes where nothing constrains it. Weights that sum to 1 but for rounding
   // give exactly 1, so that free chance variables cost no work.
-  Cell either(int variable) {
-    const Cell sum = plus(weight(2 * variable), weight(2 * variable + 1));
-    return !exact_ && std::abs(sum.value - 1) <= 2 * DBL_EPSILON ? kOne : sum;
+  Cell either(int v) { return is_neutral(v) ? kOne : plus(weight(2 * v), weight(2 * v + 1)); }
+  bool is_neutral(int v) const {
+    return std::abs(weight(2 * v).value + weight(2 * v + 1).value - 1) <= (exact_ ? 0 : 2 * DBL_EPSILON);
   }
+  // Whether a number other than zero can be a known cell.
+  bool holds(double number) const { return std::abs(number) >= DBL_MIN && std::abs(number) < largest_; }
 
   Cell times(Cell a, Cell b) {
     const double product = a.value * b.value;
@@ -90,7 +92,6 @@ class Tape {
   // What a sum over one row of a table can be off by.
   static constexpr double kRounding = 8 * DBL_EPSILON;
 
-  bool holds(double number) const { return std::abs(number) >= DBL_MIN && std::abs(number) < largest_; }
   Cell record_times(Cell a, Cell b);
   Cell record_plus(Cell a, Cell b);
   Cell record(Step step);

@@ -3,10 +3,18 @@
 namespace wmc {
 namespace {
 
+struct Chosen {
+  const Lists& all;
+  std::span<const uint32_t> numbers;
+
+  size_t size() const { return numbers.size(); }
+  std::span<const int32_t> operator[](size_t i) const { return all[numbers[i]]; }
+};
+
 class Propagator {
  public:
-  Propagator(const Cnf& cnf, const Groups& groups)
-      : clauses_(cnf.clauses), groups_(groups), implied_(2 * cnf.variables), group_of_(cnf.variables, -1) {
+  Propagator(const Cnf& cnf, std::span<const uint32_t> chosen, const Groups& groups)
+      : clauses_{cnf.clauses, chosen}, groups_(groups), implied_(2 * cnf.variables), group_of_(cnf.variables, -1) {
     for (const auto& group : groups) {
       for (int member : group) group_of_[member] = static_cast<int>(open_.size());
       open_.push_back(static_cast<int>(group.size()));
@@ -91,7 +99,7 @@ class Propagator {
     trail_.push_back(literal);
   }
 
-  const Lists& clauses_;
+  const Chosen clauses_;
   const Groups& groups_;
   std::vector<char> implied_;
   std::vector<int> group_of_, open_;
@@ -103,8 +111,9 @@ class Propagator {
 
 }  // namespace
 
-std::optional<std::vector<char>> propagate_units(const Cnf& cnf, const Groups& groups, Control& control) {
-  return Propagator(cnf, groups).run(control);
+std::optional<std::vector<char>> propagate_units(const Cnf& cnf, std::span<const uint32_t> clauses,
+                                                 const Groups& groups, Control& control) {
+  return Propagator(cnf, clauses, groups).run(control);
 }
 
 }  // namespace wmc

@@ -9,7 +9,8 @@
 
 namespace wmc {
 
-// For each literal, whether the unit clauses imply it. Nothing if they imply a conflict.
-std::optional<std::vector<char>> propagate_units(const Cnf& cnf, const Groups& groups, Control& control);
+// For each literal, whether propagation through those clauses implies it. Nothing on a conflict.
+std::optional<std::vector<char>> propagate_units(const Cnf& cnf, std::span<const uint32_t> clauses,
+                                                 const Groups& groups, Control& control);
 
 }  // namespace wmc
