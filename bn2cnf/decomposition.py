@@ -15,7 +15,7 @@ from bn2cnf.families import Families
 from bn2cnf.states import StateVariables
 from wmc import _core
 from wmc.formula import Formula, Lists
-from wmc.limits import Limits
+from wmc.limits import unlimited
 from wmc.writer import ladders
 
 # The search for an order takes a millisecond a node, up to half a second. Longer seldom finds a narrower one.
@@ -65,7 +65,7 @@ def _add_nodes(tree: _Tree, families: Families, states: StateVariables) -> None:
     vertices = {node: vertex for vertex, node in enumerate(wide)}
     scopes = [*((*families.parents[node], node) for node in wide), *(scope for scope, _ in families.factors)]
     cliques = [clique for scope in scopes if (clique := [vertices[node] for node in scope if node in vertices])]
-    steps, control = min(_STEPS_A_NODE * len(wide), _MOST_STEPS), Limits.of(None, None, 1, None).control()
+    steps, control = min(_STEPS_A_NODE * len(wide), _MOST_STEPS), unlimited()
     found = _core.decompose([families.sizes[node] for node in wide], cliques, 0, steps, control)
     if found is None:
         raise LimitExceeded("the network is too wide for a tree decomposition: none was found of width 400 or less")

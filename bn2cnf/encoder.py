@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from bn2cnf.clauses import table_clauses
+from bn2cnf.clauses import sharing_table_clauses, table_clauses
 from bn2cnf.errors import InputError
 from bn2cnf.evidence import Evidence, Finding, Targets, findings, target_nodes
 from bn2cnf.factors import factor_clauses
@@ -20,9 +20,10 @@ from bn2cnf.network import Network
 from bn2cnf.resolution import resolved
 from bn2cnf.simplification import absorbed, barren, observed_states
 from bn2cnf.states import StateVariables
-from wmc import wide
+from wmc import _core, wide
 from wmc.destinations import Destination
 from wmc.formula import Formula, Lists
+from wmc.limits import unlimited
 from wmc.weights import Weights, position
 
 
@@ -104,8 +105,7 @@ def encode(network: Network, evidence: Evidence = None, *, simplify: bool = Fals
     if not simplify:
         if targets is not None:
             raise InputError("`targets` has no meaning without `simplify`: every node is kept")
-        states = StateVariables.of(families)
-        return Encoding(_formula(families, states, found, simplify=False), network, families, states)
+        return encoding_of(network, found, unlimited())
 
     wanted = [*(() if targets is None else target_nodes(network, targets)), *(finding.node for finding in found)]
     dropped, observed = barren(families, wanted), observed_states(found)
@@ -114,10 +114,20 @@ def encode(network: Network, evidence: Evidence = None, *, simplify: bool = Fals
     found = [Finding(f.node, (f.weights[observed[f.node]],)) if f.node in observed else f for f in found]
     states = StateVariables.of(families)
     names = tuple(node.name for i, node in enumerate(network.nodes) if i in dropped)
-    return Encoding(_formula(families, states, found, simplify=True), network, families, states, observed, names)
+    formula = _formula(families, states, found, unlimited(), simplify=True)
+    return Encoding(formula, network, families, states, observed, names)
 
 
-def _formula(families: Families, states: StateVariables, found: list[Finding], simplify: bool) -> Formula:
+def encoding_of(network: Network, found: list[Finding], control: _core.Control) -> Encoding:
+    """The plain encoding, within a query's limits."""
+    families = network._families
+    states = StateVariables.of(families)
+    return Encoding(_formula(families, states, found, control, simplify=False), network, families, states)
+
+
+def _formula(
+    families: Families, states: StateVariables, found: list[Finding], control: _core.Control, simplify: bool
+) -> Formula:
     observed = states.literals_of([finding.node for finding in found])
     likelihoods = np.fromiter(itertools.chain.from_iterable(finding.weights for finding in found), dtype=np.float64)
 
@@ -126,11 +136,13 @@ def _formula(families: Families, states: StateVariables, found: list[Finding], s
     of_factors, factor_weights = factor_clauses(families, states, simplify)
     if of_factors:
         extra = Lists.joined([*of_factors, extra])
-    used = states.variables + len(factor_weights) // 2
-    clauses, chance = table_clauses(families, states, fixed, extra, used, simplify)
-    mantissas = np.concatenate([np.ones(2 * states.variables), factor_weights, chance])
-    weights = _with_likelihoods(mantissas, observed.literals, likelihoods)
-    return Formula(resolved(clauses, states) if simplify else clauses, weights, exactly_one=states.groups())
+    others = extra, np.concatenate([np.ones(2 * states.variables), factor_weights])
+    if simplify:
+        clauses, mantissas = sharing_table_clauses(families, states, others, control)
+        clauses = resolved(clauses, states)
+    else:
+        clauses, mantissas = table_clauses(families, states, fixed, others, control)
+    return Formula(clauses, _with_likelihoods(mantissas, observed.literals, likelihoods), exactly_one=states.groups())
 
 
 def _evidence_clauses(observed: Lists, likelihoods: NDArray[np.float64], certain: int | None) -> Lists:
@@ -152,7 +164,9 @@ def _with_likelihoods(
     products: dict[int, Fraction] = {}
     for literal, likelihood in zip(literals[soft].tolist(), likelihoods[soft].tolist(), strict=True):
         products[literal] = products.get(literal, 1) * Fraction(likelihood)
+    if not products:
+        return Weights(mantissas)
     exponents = np.zeros(len(mantissas), dtype=np.int64)
     for literal, product in products.items():
         mantissas[position(literal)], exponents[position(literal)] = wide.split(product)
-    return Weights(mantissas, exponents if products and exponents.any() else None)
+    return Weights(mantissas, exponents if exponents.any() else None)

@@ -4,10 +4,12 @@ Each is divided by its largest entry. An entry below that has a chance variable,
 must be true where the entry applies. A variable that is always true carries the largest entry.
 """
 
+import itertools
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
-from bn2cnf.clauses import parent_literals
 from bn2cnf.families import Families
 from bn2cnf.sharing import shared
 from bn2cnf.states import StateVariables
@@ -41,7 +43,7 @@ def factor_clauses(families: Families, states: StateVariables, share: bool) -> t
         chances = chances[is_first]
 
     blocks, done = [], 0
-    for first, literals in parent_literals(list(scopes), heights, states):
+    for first, literals in entry_literals(list(scopes), heights, states):
         run = slice(first, first + len(literals))
         forced = np.repeat(literals[:, :-1], copies[run], axis=0)
         forced[:, -1] = states.variables + 1 + numbers[done : done + len(forced)]
@@ -52,3 +54,21 @@ def factor_clauses(families: Families, states: StateVariables, share: bool) -> t
     blocks.append(np.arange(used + 1, used + 1 + len(scales), dtype=np.int32)[:, None])
     weights = np.column_stack([np.append(chances, scales), np.append(1 - chances, np.ones(len(scales)))])
     return list(map(Lists.of_rows, blocks)), weights.ravel()
+
+
+def entry_literals(
+    scopes: list[tuple[int, ...]], heights: NDArray[np.intp], states: StateVariables
+) -> Iterator[tuple[int, NDArray[np.int32]]]:
+    """For each run of equally long scopes: its first entry, and each entry's negated states and two spare columns."""
+    negated, sizes = -states.literals, states.sizes.astype(np.uint32)
+    node = first = 0
+    for width, run in itertools.groupby(scopes, len):
+        nodes = np.array(list(run), dtype=np.intp)
+        rows = heights[node : node + len(nodes)]
+        rest = (np.arange(rows.sum()) - np.repeat(np.cumsum(rows) - rows, rows)).astype(np.uint32)
+        literals = np.empty((len(rest), width + 2), dtype=np.int32)
+        for column in reversed(range(width)):
+            rest, state = np.divmod(rest, np.repeat(sizes[nodes[:, column]], rows))
+            literals[:, column] = negated[np.repeat(states.starts[nodes[:, column]], rows) + state]
+        yield first, literals
+        node, first = node + len(nodes), first + len(literals)

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from bn2cnf.answer import Answer
 from bn2cnf.conflicts import impossible
-from bn2cnf.encoder import encode
+from bn2cnf.encoder import encode, encoding_of
 from bn2cnf.errors import InputError
 from bn2cnf.evidence import Evidence, Finding, Targets, findings, target_nodes
 from bn2cnf.joint import Split, check_size
@@ -106,7 +106,7 @@ def _query(
 ) -> Answer | None:
     """None if the evidence is impossible."""
     start = time.perf_counter()
-    encoding = encode(network, found)
+    encoding = encoding_of(network, found, limits.control())
     formula, wanted = encoding.formula, encoding._states.literals_of(nodes)
     differentiated = np.zeros(formula.variables, dtype=np.bool_)
     differentiated[np.abs(wanted.literals) - 1] = True

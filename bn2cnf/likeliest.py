@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bn2cnf.conflicts import impossible
-from bn2cnf.encoder import encode
+from bn2cnf.encoder import encoding_of
 from bn2cnf.evidence import Evidence, Targets, findings, target_nodes
 from bn2cnf.network import Network
 from wmc import maxima, wide
@@ -54,7 +54,7 @@ def mpe(
     """
     start, limits = time.perf_counter(), Limits.of(memory, timeout, threads, progress)
     nodes, observed = target_nodes(network, targets), findings(network, evidence)
-    encoding = encode(network, observed)
+    encoding = encoding_of(network, observed, limits.control())
     wanted = encoding._states.literals_of(nodes)
     variables = np.abs(wanted.literals) - 1
     maximised = np.zeros(encoding.formula.variables, dtype=np.bool_)

@@ -11,9 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from bn2cnf.clauses import parent_literals
 from bn2cnf.errors import LimitExceeded
-from bn2cnf.factors import factor_clauses
+from bn2cnf.factors import entry_literals, factor_clauses
 from bn2cnf.network import Network
 from bn2cnf.nodes import Node
 from bn2cnf.noisy import NoisyMax
@@ -69,7 +68,7 @@ class Entries:
         clauses, weights = factor_clauses(families, states, False)
         first = used = states.variables + len(weights) // 2
         check_size(used + int(self._is_open.sum()))
-        for row, literals in parent_literals([scopes[node] for node in tables], heights, states):
+        for row, literals in entry_literals([scopes[node] for node in tables], heights, states):
             is_open = self._is_open[row : row + len(literals)]
             forced = literals[is_open, :-1]
             forced[:, -1] = np.arange(used + 1, (used := used + len(forced)) + 1)

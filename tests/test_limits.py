@@ -91,6 +91,6 @@ def test_available_memory_respects_the_container(tmp_path, membership, folder, n
     for name, text in files.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
-    assert limits.available_memory(tmp_path) == 3_500_000
+    assert limits.available_memory(str(tmp_path)) == 3_500_000
     (tmp_path / "proc/self/cgroup").unlink()
-    assert limits.available_memory(tmp_path) == 8000 * 1024
+    assert limits.available_memory(str(tmp_path)) == 8000 * 1024

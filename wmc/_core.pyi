@@ -27,6 +27,19 @@ class Count:
     def exact(self) -> list[str]: ...
     def __add__(self, other: Count, /) -> Count: ...
 
+def spell_choices(
+    literals: NDArray[np.int32],
+    offsets: NDArray[np.int64],
+    scopes: list[tuple[int, ...]],
+    tables: list[NDArray[np.float64]],
+    decided: list[int],
+    others: NDArray[np.int32],
+    other_offsets: NDArray[np.int64],
+    weights: NDArray[np.float64],
+    control: Control,
+    /,
+) -> tuple[NDArray[np.int32], NDArray[np.int64], NDArray[np.float64]]: ...
+
 class Folded:
     variables: int
     tables: int

@@ -21,11 +21,17 @@ np.empty(30 << 20, dtype=np.uint8)
 
 
 class Lists:
-    """Lists of literals laid end to end: list i is `literals[offsets[i]:offsets[i + 1]]`."""
+    """Lists of literals laid end to end: list i is `literals[offsets[i]:offsets[i + 1]]`.
 
-    __slots__ = ("literals", "offsets")
+    A maker that knows how many `variables` they are over saves a search for the largest.
+    """
 
-    def __init__(self, literals: NDArray[np.integer[Any]], offsets: NDArray[np.integer[Any]]) -> None:
+    __slots__ = ("_variables", "literals", "offsets")
+
+    def __init__(
+        self, literals: NDArray[np.integer[Any]], offsets: NDArray[np.integer[Any]], variables: int | None = None
+    ) -> None:
+        self._variables = variables
         self.literals = np.ascontiguousarray(literals, dtype=np.int32)
         self.offsets = np.ascontiguousarray(offsets, dtype=np.int64)
         self.literals.flags.writeable = self.offsets.flags.writeable = False
@@ -65,6 +71,8 @@ class Lists:
         return type(self)(self.literals[np.repeat(flags, lengths)], np.concatenate([[0], np.cumsum(lengths[flags])]))
 
     def largest_variable(self) -> int:
+        if self._variables is not None:
+            return self._variables
         return max(int(self.literals.max(initial=0)), -int(self.literals.min(initial=0)))
 
 

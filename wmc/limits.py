@@ -1,12 +1,12 @@
 """Limits of time, memory and threads, checked once where they enter."""
 
+import itertools
 import math
 import os
 import re
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Self
 
 from wmc import _core
@@ -47,6 +47,11 @@ class Limits:
         return _core.Control(self.deadline - time.monotonic(), self.memory, self.threads, self.progress)
 
 
+def unlimited() -> _core.Control:
+    """For work that its caller cannot limit. Ctrl-C still ends it."""
+    return _core.Control(math.inf, math.inf, processors(), None)
+
+
 def parse_size(size: float | str) -> float:
     """A number of bytes, given as such or as `512M`, `2G` or `1.5GiB`.
 
@@ -65,27 +70,31 @@ def processors() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def available_memory(root: Path = Path("/")) -> float:
-    """The bytes that this process can still take, on the machine and within its container."""
-    free = re.search(r"MemAvailable:\s*(\d+)", _text(root / "proc/meminfo"))
+def available_memory(root: str = "") -> float:
+    """The bytes that this process can still take, on the machine and within its container.
+
+    Every query asks, and `pathlib` would take longer over these few paths than a small one does.
+    """
+    free = re.search(r"MemAvailable:\s*(\d+)", _text(f"{root}/proc/meminfo"))
     machine = int(free[1]) * 1024 if free else os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     return min([machine, *_room_in_control_groups(root)])
 
 
-def _room_in_control_groups(root: Path) -> Iterator[int]:
-    for controllers, path in re.findall(r"(?m)^\d+:(|[^:]*\bmemory\b[^:]*):/(.*)$", _text(root / "proc/self/cgroup")):
-        top = root / "sys/fs/cgroup" / ("memory" if controllers else "")
+def _room_in_control_groups(root: str) -> Iterator[int]:
+    for controllers, path in re.findall(r"(?m)^\d+:(|[^:]*\bmemory\b[^:]*):/(.*)$", _text(f"{root}/proc/self/cgroup")):
+        top = f"{root}/sys/fs/cgroup{'/memory' if controllers else ''}"
         most, used = ("limit_in_bytes", "usage_in_bytes") if controllers else ("max", "current")
-        for group in (Path(path), *Path(path).parents):
-            limit = _text(top / group / f"memory.{most}").strip()
+        for group in itertools.accumulate([top, *filter(None, path.split("/"))], "{}/{}".format):
+            limit = _text(f"{group}/memory.{most}").strip()
             if limit.isdigit() and int(limit) < 1 << 60:
                 # Cached files count as used, but the system gives them up on demand.
-                cached = re.findall(r"inactive_file (\d+)", _text(top / group / "memory.stat")) or [0]
-                yield max(int(limit) - int(_text(top / group / f"memory.{used}") or 0) + int(cached[-1]), 1)
+                cached = re.findall(r"inactive_file (\d+)", _text(f"{group}/memory.stat")) or [0]
+                yield max(int(limit) - int(_text(f"{group}/memory.{used}") or 0) + int(cached[-1]), 1)
 
 
-def _text(path: Path) -> str:
+def _text(path: str) -> str:
     try:
-        return path.read_bytes().decode(errors="replace")
+        with open(path, "rb", buffering=0) as file:
+            return file.read().decode(errors="replace")
     except OSError:
         return ""

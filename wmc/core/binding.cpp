@@ -10,6 +10,7 @@
 #include <nanobind/stl/variant.h>
 #include <nanobind/stl/vector.h>
 
+#include "choices.h"
 #include "compiled.h"
 #include "dynamic.h"
 #include "flat.h"
@@ -51,6 +52,14 @@ Out<T> to_numpy(std::vector<T> values) {
 }
 
 template <class T>
+Out<T> to_numpy(std::shared_ptr<T[]> values, size_t size) {
+  using Shared = std::shared_ptr<T[]>;
+  auto owned = std::make_unique<Shared>(values);
+  const nb::capsule owner(owned.get(), [](void* p) noexcept { delete static_cast<Shared*>(p); });
+  return Out<T>(owned.release()->get(), {size}, owner);
+}
+
+template <class T>
 std::vector<T> copy(const In<T>& array) {
   return {array.data(), array.data() + array.size()};
 }
@@ -73,6 +82,34 @@ Lists checked_lists(const In<int32_t>& literals, const In<int64_t>& offsets, int
   for (int32_t literal : lists.literals) faults |= (literal == 0) | (literal < lowest) | (literal > highest);
   check(!faults, "a literal is out of range");
   return lists;
+}
+
+// Choice i has the lists `scopes[i]`, the last of which is its options, and the masses `tables[i]`.
+nb::tuple spell_choices(In<int32_t> literals, In<int64_t> offsets, const std::vector<std::vector<size_t>>& scopes,
+                        const std::vector<nb::ndarray<const double, nb::c_contig, nb::device::cpu>>& tables,
+                        const std::vector<int>& decided, In<int32_t> others, In<int64_t> other_offsets,
+                        In<double> weights, Control& control) {
+  const Lists lists = checked_lists(literals, offsets);
+  std::vector<Choice> choices(scopes.size());
+  for (size_t i = 0; i < choices.size(); ++i) {
+    Choice& choice = choices[i] = {{}, {}, {tables.at(i).data(), tables[i].size()}, decided.at(i)};
+    double masses = 1;
+    for (size_t list : scopes[i]) {
+      check(list < lists.size(), "a list is out of range");
+      masses *= static_cast<double>(choice.guards.emplace_back(lists[list]).size());
+    }
+    check(masses > 0 && !scopes[i].empty() && masses == static_cast<double>(choice.masses.size()),
+          "the masses do not fill the rows");
+    choice.options = choice.guards.back();
+    choice.guards.pop_back();
+    check(choice.decided >= Choice::kOpen && choice.decided < std::ssize(choice.options), "an option is out of range");
+  }
+  const auto [sizes, all_literals, all_offsets, all_weights] = [&] {
+    const nb::gil_scoped_release unlocked;
+    return spell(choices, checked_lists(others, other_offsets), view(weights), control);
+  }();
+  return nb::make_tuple(to_numpy(all_literals, sizes.literals), to_numpy(all_offsets, sizes.clauses + 1),
+                        to_numpy(all_weights, 2 * sizes.variables));
 }
 
 struct Folded {
@@ -396,6 +433,7 @@ NB_MODULE(_core, m) {
       .def_prop_ro("tables", [](const Folded& f) { return f.problem.tables.size(); })
       .def_prop_ro("masks", [](const Folded& f) { return std::ranges::count_if(f.problem.tables, &Table::is_mask); })
       .def("inputs", [](const Folded& f) { return to_numpy(f.tape->inputs()); });
+  m.def("spell_choices", spell_choices);
   m.def("fold", fold_arrays, Unlocked());
   m.def("fold_tables", fold_tables, Unlocked());
   bind_numbers(m);
