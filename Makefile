@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
-BENCHMARKS ?= queries updates counts exports maxima
+BENCHMARKS ?= queries phases threads startup updates cluster counts exports maxima
 CORE := $(wildcard wmc/core/*)
 
 .PHONY: run test lint format benchmark clean

@@ -4,13 +4,16 @@ import graphlib
 import gzip
 import json
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 import bn2cnf
+from wmc.arithmetic import Rounded
+from wmc.job import FormulaJob
+from wmc.limits import Limits
 
 NETWORKS = (
     "andes",
@@ -27,11 +30,30 @@ NETWORKS = (
 )
 
 
+def network(corpus: Path, name: str) -> bn2cnf.Network:
+    return bn2cnf.load(corpus / "networks" / f"{name}.bif.gz")
+
+
+def job(network: bn2cnf.Network, evidence: Mapping[str, str]) -> FormulaJob:
+    """The query of all marginals, folded and ready to search on one thread."""
+    encoding = bn2cnf.encode(network, evidence)
+    formula = encoding.formula
+    wanted = encoding._states.flags(range(len(network.nodes)), formula.variables)
+    return FormulaJob(formula, wanted, Rounded(formula), Limits.of(None, None, 1, None), 0)
+
+
 def unzipped(corpus: Path, name: str, folder: Path) -> Path:
     """A plain copy of the network in `folder`, since not every peer reads gzip."""
     path = folder / f"{name}.bif"
     path.write_bytes(gzip.decompress((corpus / "networks" / f"{name}.bif.gz").read_bytes()))
     return path
+
+
+def leaves(corpus: Path, name: str, seed: int | None) -> dict[str, str]:
+    """The stored case, or with a seed a fresh one."""
+    if seed is None:
+        return stored_leaves(corpus, name)
+    return fresh_leaves(network(corpus, name), seed)
 
 
 def stored_leaves(corpus: Path, name: str) -> dict[str, str]:

@@ -18,7 +18,6 @@ from typing import TypeVar
 
 import numpy as np
 
-import bn2cnf
 from benchmarks import cases, contenders, timing
 from benchmarks.children import Failure, in_child
 from benchmarks.contenders import Marginals
@@ -134,13 +133,7 @@ def main() -> None:
             parser.error(f"--only matches none of {', '.join(cases.NETWORKS)}")
         with tempfile.TemporaryDirectory() as folder:
             paths = {name: cases.unzipped(given.corpus, name, Path(folder)) for name in names}
-            rows = []
-            for name, path in paths.items():
-                if given.fresh is None:
-                    evidence = cases.stored_leaves(given.corpus, name)
-                else:
-                    evidence = cases.fresh_leaves(bn2cnf.load(path), given.fresh)
-                rows.append(measure(name, path, evidence))
+            rows = [measure(name, path, cases.leaves(given.corpus, name, given.fresh)) for name, path in paths.items()]
     except (OSError, re.error) as error:
         parser.error(str(error))
     print(report(rows))

@@ -92,6 +92,7 @@ class Path(enum.Enum):
 _Flat = tuple[NDArray[np.int32], NDArray[np.float64], NDArray[np.int64], NDArray[np.float64], NDArray[np.uint32]]
 
 class Circuit:
+    moved: float
     entries: float
     @staticmethod
     def rebuild(
@@ -103,7 +104,6 @@ class Circuit:
         control: Control,
         /,
     ) -> Circuit: ...
-    def inputs(self) -> NDArray[np.int32]: ...
     def sample(
         self,
         weights: Weights,

@@ -339,7 +339,7 @@ void bind_circuits(nb::module_& m) {
   nb::class_<Circuit>(m, "Circuit")
       .def_static("rebuild", rebuild_arrays, Unlocked())
       .def_ro("entries", &Circuit::entries)
-      .def("inputs", [](const Circuit& circuit) { return to_numpy(circuit.tape->inputs()); })
+      .def_prop_ro("moved", &Circuit::moved)
       .def("sample", sample_rows)
       .def("flatten", flat_arrays)
       .def("count", sweep, Unlocked());

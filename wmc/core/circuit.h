@@ -46,6 +46,13 @@ struct Circuit {
     return layers.back().output;
   }
 
+  // The numbers that a sweep forward must read or write at least once.
+  double moved() const {
+    double numbers = 0;
+    for (const Array& array : arrays) numbers += static_cast<double>(array.size) * (array.cells.empty() ? 2 : 1);
+    return numbers;
+  }
+
   std::shared_ptr<const Tape> tape;
   std::vector<Array> arrays;  // The last holds the count.
   std::vector<Layer> layers;
