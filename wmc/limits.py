@@ -7,6 +7,7 @@ import re
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Self
 
 from wmc import _core
@@ -18,6 +19,8 @@ Progress = Callable[[str, float], None]
 # Python, the formula and whatever else starts meanwhile.
 DEFAULT_SHARE = 0.75
 MOST_THREADS = 1024
+# Asking the system takes half as long as a small query, so its answer is kept this long.
+_MEMORY_SECONDS = 0.25
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,7 @@ class Limits:
             raise InputError(f"the number of threads must be from 1 to {MOST_THREADS}, not {threads!r}")
         return cls(
             time.monotonic() + (timeout or math.inf),
-            DEFAULT_SHARE * available_memory() if memory is None else parse_size(memory),
+            _default_memory(time.monotonic() // _MEMORY_SECONDS) if memory is None else parse_size(memory),
             threads or processors(),
             progress,
         )
@@ -70,11 +73,13 @@ def processors() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def available_memory(root: str = "") -> float:
-    """The bytes that this process can still take, on the machine and within its container.
+@lru_cache(maxsize=1)
+def _default_memory(period: float) -> float:
+    return DEFAULT_SHARE * available_memory()
 
-    Every query asks, and `pathlib` would take longer over these few paths than a small one does.
-    """
+
+def available_memory(root: str = "") -> float:
+    """The bytes that this process can still take, on the machine and within its container."""
     free = re.search(r"MemAvailable:\s*(\d+)", _text(f"{root}/proc/meminfo"))
     machine = int(free[1]) * 1024 if free else os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     return min([machine, *_room_in_control_groups(root)])
