@@ -101,8 +101,10 @@ class Compiled::Batch {
     }
     std::deque<Control> controls;
     for (int thread = 0; thread < threads; ++thread) controls.emplace_back(control, thread == 0);
+    std::atomic<size_t> begun = 0;
     control.threads().run(tasks, [&](size_t task, int thread) {
-      if (thread == 0) control.advance(static_cast<double>(task) / static_cast<double>(tasks));
+      const auto before = static_cast<double>(begun++);
+      if (thread == 0) control.advance(before / static_cast<double>(tasks));
       work(task, controls[thread]);
     });
     return std::move(answers_);

@@ -28,8 +28,12 @@ void Threads::run(size_t tasks, const Task& task) {
     }
   }
   task_ = &task;
-  tasks_ = tasks;
-  next_ = 0;
+  used_ = std::min(workers_.size() + 1, tasks);
+  if (stretches_.size() < used_) stretches_ = std::vector<Stretch>(used_);
+  for (size_t s = 0; s < used_; ++s) {
+    stretches_[s].next = tasks * s / used_;
+    stretches_[s].end = tasks * (s + 1) / used_;
+  }
   open_ = true;
   ++round_;
   round_.notify_all();
@@ -58,9 +62,12 @@ void Threads::serve(int thread) {
 
 void Threads::work(int thread) {
   try {
-    for (size_t i; (i = next_++) < tasks_;) (*task_)(i, thread);
+    for (size_t s = 0; s < used_; ++s) {
+      auto& [next, end] = stretches_[(thread + s) % used_];
+      for (size_t i; next < end && (i = next++) < end;) (*task_)(i, thread);
+    }
   } catch (...) {
-    next_ = tasks_;
+    for (Stretch& stretch : stretches_) stretch.next = stretch.end;
     const std::lock_guard lock(failure_lock_);
     if (!failure_) failure_ = std::current_exception();
   }

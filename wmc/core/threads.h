@@ -22,18 +22,24 @@ class Threads {
 
   // Runs task(i, thread) for each i below `tasks`; the caller is thread 0. The first exception ends
   // the loop and is thrown here. Floating-point flags that a worker raises are raised here too.
+  // Each thread starts on its own stretch of the tasks, so it tends to read what it wrote in the last loop.
   using Task = std::function<void(size_t, int)>;
   void run(size_t tasks, const Task& task);
 
  private:
+  struct alignas(64) Stretch {
+    std::atomic<size_t> next;
+    size_t end;
+  };
+
   void serve(int thread);
   void work(int thread);
 
   int count_;
   std::vector<std::thread> workers_;
   const Task* task_ = nullptr;
-  size_t tasks_ = 0;
-  std::atomic<size_t> next_ = 0;
+  std::vector<Stretch> stretches_;
+  size_t used_ = 0;  // How many of those this loop has.
   // A worker may read the task only while it is counted in `inside_` and has seen `open_`.
   std::atomic<int> round_ = 0, inside_ = 0, flags_ = 0;
   std::atomic<bool> open_ = false, ending_ = false;
