@@ -57,6 +57,7 @@ def fold(
     members: NDArray[np.int32],
     groups: NDArray[np.int64],
     weights: NDArray[np.float64],
+    unknown: NDArray[np.int32],
     maximised: NDArray[np.uint8],
     exact: bool,
     control: Control,

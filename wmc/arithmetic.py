@@ -58,7 +58,7 @@ class Rounded:
 
     def known(self) -> NDArray[np.float64]:
         if self._exponents is None:
-            return self._mantissas.copy()
+            return self._mantissas
         return np.where(self._exponents == 0, self._mantissas, np.nan)
 
     def weights(self, inputs: Positions) -> _core.Weights:

@@ -95,11 +95,12 @@ class FormulaJob(Job):
     def _fold(self, unknown: Flags) -> None:
         self.unknown, self.derivatives, self._ordering = unknown, bool(unknown.any()), None
         with self.phase("fold"):
-            known = self.arithmetic.known()
-            known.reshape(-1, 2)[np.nonzero(unknown)] = np.nan
+            places = np.flatnonzero(unknown).astype(np.int32)
+            if unknown.ndim == 1:
+                places = np.column_stack([2 * places, 2 * places + 1]).ravel()
             clauses, groups = self.formula.clauses, self.formula.exactly_one
             lists = clauses.literals, clauses.offsets, groups.literals, groups.offsets
-            self.folded = _core.fold(*lists, known, self._maximised, self.exact, self.control)
+            self.folded = _core.fold(*lists, self.arithmetic.known(), places, self._maximised, self.exact, self.control)
             self.inputs = self.folded.inputs()
             self.weights = self.arithmetic.weights(self.inputs)
 

@@ -118,13 +118,14 @@ struct Folded {
 };
 
 Folded fold_arrays(In<int32_t> literals, In<int64_t> offsets, In<int32_t> members, In<int64_t> groups,
-                   In<double> weights, In<uint8_t> maximised, bool exact, Control& control) {
+                   In<double> weights, In<int32_t> unknown, In<uint8_t> maximised, bool exact, Control& control) {
   const int variables = static_cast<int>(weights.size() / 2);
   check(offsets.size() && offsets.size() <= Lists::kMost, "there are too many clauses");
   const Cnf cnf{
       variables, {view(literals), view(offsets)}, checked_lists(members, groups, 1, variables), view(maximised)};
   check(!maximised.size() || maximised.size() == weights.size() / 2, "each variable needs a flag");
-  auto tape = std::make_shared<Tape>(view(weights), exact);
+  control.begin("folding");
+  auto tape = std::make_shared<Tape>(view(weights), view(unknown), exact, control);
   return {tape, fold(cnf, *tape, control)};
 }
 
@@ -132,7 +133,7 @@ Folded fold_arrays(In<int32_t> literals, In<int64_t> offsets, In<int32_t> member
 Folded fold_tables(const std::vector<size_t>& sizes, const std::vector<std::vector<int>>& scopes, In<double> numbers,
                    bool is_max, Control& control) {
   control.begin("folding");
-  auto tape = std::make_shared<Tape>(view(numbers), false);
+  auto tape = std::make_shared<Tape>(view(numbers), std::span<const Literal>(), false, control);
   size_t used = 0;
   const auto take = [&](size_t count) {
     check(count && count <= numbers.size() - used, "the numbers do not fill the tables");

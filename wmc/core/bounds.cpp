@@ -3,8 +3,8 @@
 #include <cfenv>
 
 #include "dense.h"
+#include "pages.h"
 #include "plan.h"
-#include "workspace.h"
 
 namespace wmc {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "workspace.h"
+#include "pages.h"
 
 namespace wmc {
 namespace {

@@ -11,6 +11,8 @@ constexpr std::chrono::milliseconds kListenerPeriod{50};
 
 // Starting and ending a thread takes a tenth of a millisecond, and far longer on a busy machine.
 constexpr double kStepsForThreads = 1e5;
+// About ten microseconds of work.
+constexpr size_t kItemsInRun = 1 << 13;
 
 std::string in_units(double bytes) {
   const char* unit = "KMGT";
@@ -60,6 +62,11 @@ void Control::share(size_t tasks, double steps, const Threads::Task& task) {
     task(i, thread);
     if (thread == 0) poll();
   });
+}
+
+void Control::share_runs(size_t items, const std::function<void(size_t, size_t)>& work) {
+  share((items + kItemsInRun - 1) / kItemsInRun, static_cast<double>(items),
+        [&](size_t run, int) { work(run * kItemsInRun, std::min(items, (run + 1) * kItemsInRun)); });
 }
 
 void Control::require(double bytes) const {

@@ -51,6 +51,8 @@ class Control {
   // Runs the tasks, on the threads if so many `steps` in all repay starting them. Each task must be short,
   // since limits are checked between them.
   void share(size_t tasks, double steps, const Threads::Task& task);
+  // The same for a loop over so many items of about a step each, in runs: work(from, to).
+  void share_runs(size_t items, const std::function<void(size_t, size_t)>& work);
 
  private:
   using Clock = std::chrono::steady_clock;

@@ -71,7 +71,7 @@ Problem tabulate(const Cnf& cnf, Tape& tape, Control& control) {
   for (auto& group : groups) std::erase_if(group, [&](int v) { return (*implied)[2 * v] || (*implied)[2 * v + 1]; });
   std::erase_if(groups, [](const auto& group) { return group.empty(); });
 
-  const Nodes nodes(*implied, groups);
+  const Nodes nodes(*implied, groups, control);
   const Peeling peeling = peel(cnf, nodes, std::move(occurrences), control);
   control.require(bytes_for(peeling.scopes));
   auto plain = plain_tables(cnf, peeling, nodes, tape, control);
@@ -123,7 +123,6 @@ Problem tabulate(const Cnf& cnf, Tape& tape, Control& control) {
 }  // namespace
 
 Problem fold(const Cnf& cnf, Tape& tape, Control& control) {
-  control.begin("folding");
   return reduce(tabulate(cnf, tape, control), tape, control);
 }
 

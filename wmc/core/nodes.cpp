@@ -5,22 +5,23 @@
 
 namespace wmc {
 
-Nodes::Nodes(const std::vector<char>& implied, const Groups& groups)
+Nodes::Nodes(const std::vector<char>& implied, const Groups& groups, Control& control)
     : terms_(std::make_unique_for_overwrite<Term[]>(implied.size() + 1)),
       sizes_(implied.size() / 2, 2),
       boolean_(sizes_.size(), true) {
-  const int variables = static_cast<int>(sizes_.size());
-  Term* const terms = &terms_[variables];
-  for (int v = 0; v < variables; ++v) terms[v + 1] = {v, 1}, terms[-v - 1] = {v, 0};
+  Term* const terms = &terms_[sizes_.size()];
   const auto set = [&](int v, Term positive, Term negative) {
     terms[v + 1] = positive;
     terms[-v - 1] = negative;
     boolean_[v] = false;
   };
-  for (int v = 0; v < variables; ++v) {
-    if (implied[2 * v]) set(v, {Term::kTrue, 0}, {Term::kFalse, 0});
-    if (implied[2 * v + 1]) set(v, {Term::kFalse, 0}, {Term::kTrue, 0});
-  }
+  control.share_runs(sizes_.size(), [&, terms](size_t from, size_t to) {
+    for (int v = static_cast<int>(from); v < static_cast<int>(to); ++v) {
+      terms[v + 1] = {v, 1}, terms[-v - 1] = {v, 0};
+      if (implied[2 * v]) set(v, {Term::kTrue, 0}, {Term::kFalse, 0});
+      if (implied[2 * v + 1]) set(v, {Term::kFalse, 0}, {Term::kTrue, 0});
+    }
+  });
   for (const auto& group : groups) {
     const int node = group[0];
     sizes_[node] = static_cast<int>(group.size());

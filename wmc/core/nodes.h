@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "cnf.h"
+#include "control.h"
 
 namespace wmc {
 
@@ -21,7 +22,7 @@ struct Term {
 
 class Nodes {
  public:
-  Nodes(const std::vector<char>& implied, const Groups& groups);
+  Nodes(const std::vector<char>& implied, const Groups& groups, Control& control);
 
   int size(int node) const { return sizes_[node]; }
   bool is_boolean(int variable) const { return boolean_[variable]; }

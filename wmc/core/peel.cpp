@@ -4,7 +4,7 @@
 #include <ranges>
 #include <unordered_map>
 
-#include "workspace.h"
+#include "pages.h"
 
 namespace wmc {
 namespace {
@@ -110,15 +110,21 @@ class Peeler {
         locator_(nodes) {}
 
   Peeling run() && {
-    for (int v = 0; v < cnf_.variables; ++v) occurrences_[v] |= nodes_.is_boolean(v) && !cnf_.is_max(v) ? 0 : kKept;
+    control_.share_runs(occurrences_.size(), [&](size_t from, size_t to) {
+      for (int v = static_cast<int>(from); v < static_cast<int>(to); ++v) {
+        if (!nodes_.is_boolean(v) || cnf_.is_max(v)) occurrences_[v] = kKept;
+      }
+    });
     std::vector offerers(control_.threads().count(), Offerer(cnf_, nodes_, occurrences_));
     control_.share(pieces_.size(), static_cast<double>(cnf_.clauses.literals.size()), [&](size_t p, int thread) {
       const auto end = static_cast<uint32_t>(std::min(cnf_.clauses.size(), (p + 1) * Lists::kInPiece));
       pieces_[p] = offerers[thread].read(static_cast<uint32_t>(p * Lists::kInPiece), end, peeling_.clauses.get());
     });
     each_run([&](Piece::Run& run, auto offers) { choose_hosts(run, offers); });
-    each_run([&](Piece::Run& run, auto offers) { check_hosts(run, offers); });
-    each_run([&](Piece::Run& run, auto offers) { settle(run, offers); });
+    find_doubts();
+    each_run([&](Piece::Run& run, auto offers) { in_doubt_[run.scope] ? check_hosts(run, offers) : void(); });
+    each_run(
+        [&](Piece::Run& run, auto offers) { in_doubt_[run.scope] ? settle(run, offers) : add(run.scope, run.range); });
     return std::move(peeling_);
   }
 
@@ -147,6 +153,7 @@ class Peeler {
       scope.values += nodes_.size(node);
       occurrences_[node] = kKept;
     }
+    in_doubt_.push_back(false);
     return found->second;
   }
 
@@ -157,7 +164,20 @@ class Peeler {
     scopes[scope].clauses += run.clauses;
     for (int v : offers) {
       int32_t& host = peeling_.host[v];
-      if (host == Peeling::kNone || scopes[host].nodes.size() < scopes[scope].nodes.size()) host = scope;
+      if (host == Peeling::kNone) host = scope;
+      if (host == scope) continue;
+      in_doubt_[host] = in_doubt_[scope] = true;
+      if (scopes[host].nodes.size() < scopes[scope].nodes.size()) host = scope;
+    }
+  }
+
+  // A scope that fits, and whose offers no other has made or kept, hosts them all. Most of a network's do.
+  void find_doubts() {
+    for (size_t s = 0; s < peeling_.scopes.size(); ++s) {
+      in_doubt_[s] |= !peeling_.scopes[s].fits();
+      for (int node : peeling_.scopes[s].nodes) {
+        if (peeling_.host[node] != Peeling::kNone) in_doubt_[peeling_.host[node]] = true;
+      }
     }
   }
 
@@ -213,6 +233,7 @@ class Peeler {
   std::vector<uint32_t> occurrences_;
   std::vector<Piece> pieces_;
   Peeling peeling_;
+  std::vector<char> in_doubt_;  // For each scope.
   std::unordered_map<std::vector<int>, int, Hash> numbers_;
   ClauseReader reader_;
   Locator locator_;

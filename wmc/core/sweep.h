@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "numbers.h"
+#include "pages.h"
 #include "plan.h"
 #include "workspace.h"
 

@@ -1,15 +1,31 @@
 #include "tape.h"
 
+#include <algorithm>
+
+#include "pages.h"
+
 namespace wmc {
 
-Tape::Tape(std::span<const double> weights, bool exact) : exact_(exact), largest_(exact ? 0x1p53 : DBL_MAX) {
-  const auto* cells = reinterpret_cast<const Cell*>(weights.data());
-  weights_.assign(cells, cells + weights.size());
-  for (Cell& weight : weights_) {
-    if (holds(weight.value) || weight.zero()) continue;
-    weight = Cell::at(static_cast<uint32_t>(inputs_.size()));
-    inputs_.push_back(static_cast<Literal>(&weight - weights_.data()));
+Tape::Tape(std::span<const double> weights, std::span<const Literal> unknown, bool exact, Control& control)
+    : exact_(exact), largest_(exact ? 0x1p53 : DBL_MAX), inputs_(unknown.begin(), unknown.end()) {
+  const auto cells = allocate<Cell>(weights.size());
+  std::mutex lock;
+  control.share_runs(weights.size(), [&](size_t from, size_t to) {
+    std::vector<Literal> unfit;
+    for (size_t i = from; i < to; ++i) {
+      cells[i].value = weights[i];
+      if (!holds(weights[i]) && weights[i] != 0) unfit.push_back(static_cast<Literal>(i));
+    }
+    const std::lock_guard locked(lock);
+    inputs_.insert(inputs_.end(), unfit.begin(), unfit.end());
+  });
+  if (!std::ranges::is_sorted(inputs_)) std::ranges::sort(inputs_);
+  inputs_.erase(std::unique(inputs_.begin(), inputs_.end()), inputs_.end());
+  for (uint32_t slot = 0; slot < inputs_.size(); ++slot) {
+    if (static_cast<size_t>(inputs_[slot]) >= weights.size()) throw std::invalid_argument("a literal is out of range");
+    cells[inputs_[slot]] = Cell::at(slot);
   }
+  weights_ = cells;
 }
 
 Cell Tape::product(std::vector<Cell> factors) {

@@ -10,6 +10,7 @@
 #include <cfloat>
 #include <cmath>
 #include <cstdint>
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -38,9 +39,9 @@ class Tape {
     bool is_sum;
   };
 
-  // `weights` has an entry for each literal, NaN where it is unknown. If `exact`, the known ones are
-  // whole numbers, and nothing is ever rounded.
-  Tape(std::span<const double> weights, bool exact);
+  // `weights` has an entry for each literal, which is not relied on if it is NaN or listed as `unknown`.
+  // If `exact`, the known ones are whole numbers, and nothing is ever rounded.
+  Tape(std::span<const double> weights, std::span<const Literal> unknown, bool exact, Control& control);
   // A finished tape, which can only be swept.
   Tape(std::vector<Literal> inputs, std::vector<Step> steps) : inputs_(std::move(inputs)), steps_(std::move(steps)) {}
 
@@ -98,7 +99,7 @@ class Tape {
 
   bool exact_ = false;
   double largest_ = DBL_MAX;
-  std::vector<Cell> weights_;
+  std::shared_ptr<const Cell[]> weights_;
   std::vector<Literal> inputs_;
   std::vector<Step> steps_;
 };

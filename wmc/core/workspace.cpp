@@ -1,8 +1,5 @@
 #include "workspace.h"
 
-#include <sys/mman.h>
-
-#include <cstdlib>
 #include <map>
 #include <set>
 
@@ -11,7 +8,6 @@ namespace {
 
 // Smaller arrays are not worth reusing. Larger ones start on a cache line.
 constexpr size_t kSmallArray = 256, kAlignment = 8;
-constexpr size_t kHugePage = 2 << 20;
 
 size_t rounded(size_t size, size_t unit) { return (size + unit - 1) / unit * unit; }
 
@@ -115,17 +111,6 @@ Layout::Layout(const Circuit& circuit, bool differentiate, bool keeps_all)
   for (size_t a = 0; a < arrays.size(); ++a) {
     if (is_known_table(a)) values[a] = std::exchange(entries, entries + arrays[a].size);
   }
-}
-
-std::shared_ptr<void> allocate_pages(size_t bytes) {
-  const size_t alignment = bytes < kHugePage / 2 ? 64 : kHugePage;
-  bytes = rounded(bytes + 1, alignment);
-  void* memory = std::aligned_alloc(alignment, bytes);
-  if (!memory) throw std::bad_alloc();
-#ifdef MADV_HUGEPAGE
-  if (alignment == kHugePage) madvise(memory, bytes, MADV_HUGEPAGE);
-#endif
-  return {memory, std::free};
 }
 
 }  // namespace wmc

@@ -2,8 +2,6 @@
 // known before any work, and a large array reuses the pages of those that are no longer needed.
 #pragma once
 
-#include <memory>
-#include <type_traits>
 #include <vector>
 
 #include "circuit.h"
@@ -22,18 +20,5 @@ struct Layout {
   std::vector<char> kept;
   size_t without_known = 0, entries = 0;
 };
-
-// Uninitialised memory, in huge pages where the system has them: first touching small pages takes
-// longer than the arithmetic done in them.
-std::shared_ptr<void> allocate_pages(size_t bytes);
-
-template <class T>
-std::shared_ptr<T[]> allocate(size_t entries) {
-  if constexpr (std::is_trivially_copyable_v<T>) {
-    return std::static_pointer_cast<T[]>(allocate_pages(entries * sizeof(T)));
-  } else {
-    return std::make_shared<T[]>(entries);
-  }
-}
 
 }  // namespace wmc
