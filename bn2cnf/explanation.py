@@ -14,7 +14,8 @@ from bn2cnf.names import quote
 from bn2cnf.network import Network
 from bn2cnf.sensitivity import Entries, Sensitivity
 from bn2cnf.slopes import Floats, Slopes, logarithms
-from wmc.limits import Progress
+from bn2cnf.subject import network_of
+from wmc.limits import Limits, Progress
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,10 @@ class Information:
 
 @dataclass(frozen=True)
 class Explanation:
-    """Pr(variable = state | evidence), and four lists, each with its most notable item first."""
+    """Pr(variable = state | evidence), and four lists, each with its most notable item first.
+
+    `entries_ranked` is the number of table entries that `sensitivity` was chosen from, if any were asked for.
+    """
 
     variable: str
     state: str
@@ -54,6 +58,7 @@ class Explanation:
     surprise: tuple[Surprise, ...] = field(repr=False)
     next_observation: tuple[Information, ...] = field(repr=False)
     sensitivity: tuple[Sensitivity, ...] = field(repr=False)
+    entries_ranked: int | None = field(repr=False)
 
 
 def explain(
@@ -80,19 +85,16 @@ def explain(
     >>> why.impact[0].observation, round(why.impact[0].without, 4), round(why.probability, 4)
     ('xray=yes', 0.05, 0.3377)
     """
-    if goal is not None and not (isinstance(goal, int | float) and 0 <= goal <= 1):
-        raise InputError(f"the goal must be a probability, not {goal!r}")
-    if entries is not None and not (isinstance(entries, int) and entries >= 0):
+    if goal is not None and not (isinstance(goal, int | float | np.floating) and 0 <= goal <= 1):
+        raise InputError(f"the goal must be a probability, from 0 to 1, not {goal!r}")
+    if entries is not None and not (isinstance(entries, int | np.integer) and entries >= 0):
         raise InputError(f"the number of entries must be 0 or more, not {entries!r}")
-    network = model.network if isinstance(model, Model) else model
+    network = network_of(model)
     found = findings(network, evidence)
-    event = target_event(network, target, found)
+    event = _target_event(network, target, found)
     model, limits = model_of(model, memory, timeout, threads, progress)
-    tables = None if entries == 0 else model._entries.get(extremes)
-    if entries != 0 and tables is None:
-        model._query(found, [], False, limits)
-        tables = model._entries[extremes] = Entries(network, extremes, limits)
-    slopes = model._slopes if tables is None else tables.slopes
+    tables = None if entries == 0 else _entries(model, found, bool(extremes), limits)
+    slopes = model._slopes if tables is None else tables.circuit.slopes
 
     sweeps = [
         slopes.sweep([*found, side], limits)
@@ -116,13 +118,23 @@ def explain(
             *_retractions(network, found, slopes, logs[:, 1:], probability),
             _information(network, found, event, slopes, logs),
             () if tables is None else tables.ranked(np.exp(logs[0]), np.exp(logs[1]), goal, entries),
+            None if tables is None else len(tables.candidates),
         )
 
 
-def target_event(network: Network, target: str | Mapping[str, str], found: list[Finding]) -> Finding:
-    events = findings(network, target)
+def _entries(model: Model, found: list[Finding], extremes: bool, limits: Limits) -> Entries:
+    if extremes not in model._entries:
+        # Impossible evidence fails here, and does not wait for the second circuit.
+        model._query(found, [], False, limits)
+        model._entries[extremes] = Entries(model.network, extremes, limits)
+    return model._entries[extremes]
+
+
+def _target_event(network: Network, target: str | Mapping[str, str], found: list[Finding]) -> Finding:
+    is_event = isinstance(target, Mapping) or (isinstance(target, str) and "=" in target)
+    events = findings(network, target) if is_event else []
     if len(events) != 1 or sorted(filter(None, events[0].weights)) != [1]:
-        raise InputError("the target must be one state of one variable, such as X=a")
+        raise InputError(f"the target must be one state of one variable, such as X=a, not {quote(str(target))}")
     if any(finding.node == events[0].node for finding in found):
         name = quote(network.nodes[events[0].node].name)
         raise InputError(f"the target {name} is itself observed: leave it out of the evidence, or choose another")

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bn2cnf.errors import InputError, LimitExceeded
-from bn2cnf.evidence import Evidence, findings
+from bn2cnf.evidence import Evidence, Finding, findings
 from bn2cnf.model import Model, model_of
 from bn2cnf.network import Network
+from bn2cnf.subject import network_of
 from wmc import _core
 from wmc.job import checked_seed
 from wmc.limits import Limits, Progress
@@ -57,21 +58,19 @@ def sample(
     >>> samples.columns["either"]
     ['yes', 'yes', 'yes']
     """
+    if isinstance(n, bool) or not isinstance(n, int | np.integer) or n < 0:
+        raise InputError(f"the number of samples must be 0 or more, not {n!r}")
+    found = findings(network_of(model), evidence)
     model, limits = model_of(model, memory, timeout, threads, progress)
-    (samples,) = in_chunks(model, n, evidence, seed, limits, None)
+    (samples,) = in_chunks(model, n, found, seed, limits, max(n, 1))
     return samples
 
 
-def in_chunks(
-    model: Model, n: int, evidence: Evidence, seed: int, limits: Limits, size: int | None
-) -> Iterator[Samples]:
+def in_chunks(model: Model, n: int, found: list[Finding], seed: int, limits: Limits, size: int) -> Iterator[Samples]:
     """The same samples, `size` at a time. There is always a first chunk."""
-    if isinstance(n, bool) or not isinstance(n, int | np.integer) or n < 0:
-        raise InputError(f"the number of samples must be 0 or more, not {n!r}")
-    network, size = model.network, size or max(n, 1)
+    network = model.network
     if 8 * min(n, size) * len(network.nodes) > limits.memory:
         raise LimitExceeded(f"{n:,} samples of {len(network.nodes):,} variables do not fit in memory")
-    found = findings(network, evidence)
     model._query(found, [], False, limits)
     weights, firsts = _core.Weights.rounded(*model._slopes.weights(found)), model._slopes.firsts[: len(network.nodes)]
     for first in range(0, max(n, 1), size):

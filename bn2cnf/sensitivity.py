@@ -1,9 +1,4 @@
-"""How a probability depends on the entries of the tables.
-
-The model's own circuit has no weight for an entry: the encoding splits rows and drops zeros, and the fold
-merges equal ones. So this compiles a second encoding, with a variable for each entry that must be true where
-the entry applies. The derivative by an entry is that by its true literal less that by its false one.
-"""
+"""How a probability depends on each entry of the tables, as the rest of that entry's row gives way."""
 
 import math
 from dataclasses import dataclass
@@ -11,21 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from bn2cnf.entry_circuit import EntryCircuit
 from bn2cnf.errors import LimitExceeded
-from bn2cnf.factors import entry_literals, factor_clauses
 from bn2cnf.network import Network
 from bn2cnf.nodes import Node
 from bn2cnf.noisy import NoisyMax
 from bn2cnf.rows import row_states
-from bn2cnf.slopes import Floats, Slopes
-from bn2cnf.states import StateVariables
-from wmc import _core, strategies
-from wmc.arithmetic import Rounded
-from wmc.circuit import pointing_to
-from wmc.formula import Formula, Lists, check_size
-from wmc.job import FormulaJob
+from bn2cnf.slopes import Floats
 from wmc.limits import Limits
-from wmc.weights import Weights
 
 # A derivative is a difference, so below this it is only rounding.
 _NOISE = 1e-12
@@ -49,55 +37,24 @@ class Sensitivity:
 
 
 class Entries:
-    """The circuit whose inputs are the states and the entries. With `extremes`, entries of 0 are among them."""
+    """The entries that a user wrote, ready to be ranked. Those of 0 or 1 are `candidates` only with `extremes`."""
 
     def __init__(self, network: Network, extremes: bool, limits: Limits) -> None:
-        self._network, self._extremes, families = network, extremes, network._families
-        states = StateVariables.of(families)
-        scopes = {
-            node: tuple(v for v in (*families.parents[node], node) if families.sizes[v] > 1)
-            for node, table in enumerate(families.tables)
-            if table is not None and families.sizes[node] > 1
-        }
-        tables = {node: np.asarray(families.tables[node]) for node in sorted(scopes, key=lambda v: len(scopes[v]))}
-        heights = np.array([table.size for table in tables.values()], dtype=np.intp)
-        self._starts = dict(zip(tables, (np.cumsum(heights) - heights).tolist(), strict=True))
-        entries = np.concatenate([np.empty(0), *tables.values()], axis=None)
-        self._is_open = (entries > 0) | extremes
-
-        clauses, weights = factor_clauses(families, states, False)
-        first = used = states.variables + len(weights) // 2
-        check_size(used + int(self._is_open.sum()))
-        for row, literals in entry_literals([scopes[node] for node in tables], heights, states):
-            is_open = self._is_open[row : row + len(literals)]
-            forced = literals[is_open, :-1]
-            forced[:, -1] = np.arange(used + 1, (used := used + len(forced)) + 1)
-            clauses += [Lists.of_rows(forced), Lists.of_rows(literals[~is_open, :-2])]
-        clauses.append(Lists.of([[states.certain]] if states.certain else []))
-        pairs = np.column_stack([entries[self._is_open], np.maximum(1 - entries[self._is_open], 0)])
-        mantissas = np.concatenate([np.ones(2 * states.variables), weights, pairs.ravel()])
-        formula = Formula(Lists.joined(clauses), Weights(mantissas), exactly_one=states.groups())
-
-        varying = states.flags(range(len(network.nodes)), formula.variables)
-        varying[first:] = True
-        with pointing_to("query"):
-            job = FormulaJob(formula, varying, Rounded(formula), limits, 0)
-            compiled = _core.Compiled(strategies.trace(job, "auto", sweeps=2), job.weights, job.control)
-        literals = states.literals[states.starts]
-        self.slopes = Slopes(compiled, mantissas[job.inputs], job.inputs.searchsorted(2 * literals - 2).tolist())
+        self._network, self._extremes = network, extremes
+        self.circuit = EntryCircuit(network, extremes, limits)
         self._lay_out_rows()
 
     def _lay_out_rows(self) -> None:
         """The rows that a user wrote, end to end. For an ordinary node they are its table."""
         self._owners: list[tuple[int, int | None]] = []  # A node, and for a noisy one which cause.
-        arrays, places = [], []
+        arrays, places, starts = [], [], self.circuit.starts
         for i, node in enumerate(self._network.nodes):
-            if isinstance(node, Node) and i in self._starts:
+            if isinstance(node, Node) and i in starts:
                 self._owners.append((i, None))
                 arrays.append(node.table)
-                places.append(np.arange(self._starts[i], self._starts[i] + node.table.size))
+                places.append(np.arange(starts[i], starts[i] + node.table.size))
         self._noisy = [
-            (i, node) for i, node in enumerate(self._network.nodes) if isinstance(node, NoisyMax) and i in self._starts
+            (i, node) for i, node in enumerate(self._network.nodes) if isinstance(node, NoisyMax) and i in starts
         ]
         for i, noisy in self._noisy:
             self._owners += [(i, cause) for cause in range(len(noisy.causes) + 1)]
@@ -112,7 +69,7 @@ class Entries:
         rows = np.repeat(np.arange(len(widths)), widths)
         self._rest = self._sum_of_rest(self._values, rows)
         is_inner = (self._values > 0) & (self._rest > 0)
-        self._candidates = np.flatnonzero(is_inner | self._extremes)
+        self.candidates = np.flatnonzero(is_inner | self._extremes)
         self._rows, self._widths = rows, widths[rows]
 
     def _sum_of_rest(self, terms: Floats, rows: NDArray[np.intp]) -> Floats:
@@ -136,7 +93,7 @@ class Entries:
         best = np.arange(len(sizes)) if top is None or top >= len(sizes) else np.sort(np.argpartition(sizes, top)[:top])
         found = []
         for k in best[np.argsort(sizes[best], kind="stable")].tolist():
-            at = int(self._candidates[k])
+            at = int(self.candidates[k])
             value = float(self._values[at])
             needed = (
                 None if goal is None else _needed(value, goal, float(held[0]), float(for_target[k]), float(against[k]))
@@ -146,13 +103,12 @@ class Entries:
 
     def _along_rows(self, by_input: Floats) -> Floats:
         """For each candidate, the count's slope as it grows and the rest of its row shrinks."""
-        by_entry, pairs = np.zeros(len(self._is_open)), by_input[len(by_input) - 2 * np.count_nonzero(self._is_open) :]
-        by_entry[self._is_open] = pairs[0::2] - pairs[1::2]
+        by_entry = self.circuit.by_entry(by_input)
         own = [by_entry[self._places]]
         for i, node in self._noisy:
             chain = self._network._families.chain(i, len(self._network.nodes))
-            own += node._by_draws([by_entry[self._starts[v] :] for v in chain])
-        slopes, at = np.concatenate(own, axis=None), self._candidates
+            own += node._by_draws([by_entry[self.circuit.starts[v] :] for v in chain])
+        slopes, at = np.concatenate(own, axis=None), self.candidates
         rest, in_proportion = self._rest[at], self._sum_of_rest(slopes * self._values, self._rows)[at]
         if self._extremes:
             evenly = self._sum_of_rest(slopes, self._rows) / (self._widths - 1)

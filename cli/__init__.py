@@ -3,7 +3,6 @@
 import atexit
 import gc
 import io
-import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -25,12 +24,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if arguments is None:
         # The process is ours. A last search for cycles, in memory about to go, is an eighth of a small query's time.
         atexit.register(gc.freeze)
+    words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     try:
         with warnings.catch_warnings(action="always", category=UserWarning):
             warnings.showwarning = lambda message, *_, **__: messages.say("warning", message)
-            return _run(list(sys.argv[1:] if arguments is None else arguments) or ["--help"])
+            return _run(words)
     except typer.TyperException as error:
-        return _fail(BAD_INPUT, messages.usage(error))
+        return _fail(BAD_INPUT, messages.usage(error, words[0] if words[0] in COMMANDS else None))
     except InputError as error:
         return _fail(BAD_INPUT, error)
     except ImpossibleEvidence as error:
@@ -42,8 +42,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _fail(INTERRUPTED, "interrupted")
     except OSError as error:
-        # The library reports its own files, so this is standard output. Python would flush it again on exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        # The library reports its own files, so this is standard output.
+        messages.abandon(sys.stdout)
         if isinstance(error, BrokenPipeError):
             return CLOSED_PIPE
         return _fail(BAD_INPUT, f"{error.filename or 'standard output'}: {error.strerror}")
@@ -63,10 +63,21 @@ def _run(arguments: list[str]) -> int:
             command.invoke(context)
     except typer.Exit as early:
         code = early.exit_code
+    except SystemExit as error:
+        # Rich, which prints the help, has its own way with a closed pipe.
+        if isinstance(error.__context__, BrokenPipeError):
+            return CLOSED_PIPE
+        raise
     sys.stdout.flush()
     return code
 
 
 def _fail(code: int, cause: object) -> int:
+    try:
+        if sys.stdout is not None:
+            sys.stdout.flush()
+    except OSError:
+        # Ctrl-C also ends the reader at the far end of a pipe.
+        messages.abandon(sys.stdout)
     messages.say("error", cause)
     return code

@@ -1,35 +1,72 @@
 """The table of commands, and the typer application made from it."""
 
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
-# In the order of the help: the module that holds the function of that name, and the example that ends its own help.
+from . import inputs
+
+# In the order of the help: each is a function in the module of its name, with the example that ends its own help.
 COMMANDS = {
-    "query": ("commands", "query example:asia -e xray=yes -t lung"),
-    "mpe": ("mpe", "mpe example:asia -e xray=yes --top 3"),
-    "compile": ("commands", "compile example:asia -o asia.bnc"),
-    "batch": ("batch", "batch example:asia cases.csv -t lung -o scored.csv"),
-    "explain": ("explain", "explain example:asia -e xray=yes -e smoke=no -t lung=yes"),
-    "sample": ("sample", "sample example:asia -n 1000 -e xray=yes -o cases.csv"),
-    "report": ("report", "report example:asia -e xray=yes -t lung=yes -o asia.html"),
-    "encode": ("encode", "encode example:asia -e xray=yes -o asia.cnf"),
-    "count": ("commands", "encode example:asia -e xray=yes | bn2cnf count -"),
-    "maxsat": ("maxsat", "maxsat schedule.wcnf"),
-    "info": ("commands", "info example:asia"),
-    "convert": ("convert", "convert example:asia -o asia.net"),
+    "query": "query example:asia -e xray=yes -t lung",
+    "mpe": "mpe example:asia -e xray=yes --top 3",
+    "compile": "compile example:asia -o asia.bnc",
+    "batch": "batch example:asia cases.csv -t lung -o scored.csv",
+    "explain": "explain example:asia -e xray=yes -e smoke=no -t lung=yes",
+    "sample": "sample example:asia -n 1000 -e xray=yes -o cases.csv",
+    "report": "report example:asia -e xray=yes -t lung=yes -o asia.html",
+    "encode": "encode example:asia -e xray=yes -o asia.cnf",
+    "count": "encode example:asia -e xray=yes | bn2cnf count -",
+    "maxsat": "maxsat schedule.wcnf",
+    "info": "info example:asia",
+    "convert": "convert example:asia -o asia.net",
 }
 
 
 def application(first_word: str) -> typer.Typer:
     """If the first word names a command, no other can run or be listed, so no other is imported and built."""
-    app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["--help", "-h"]})
+    app = typer.Typer(cls=_Group, add_completion=False, context_settings={"help_option_names": ["--help", "-h"]})
     app.callback(epilog="Try: bn2cnf query example:asia -e xray=yes")(_root)
     for name in [first_word] if first_word in COMMANDS else COMMANDS:
-        module, example = COMMANDS[name]
-        app.command(epilog=f"Example: bn2cnf {example}")(getattr(import_module(f".{module}", __package__), name))
+        function = getattr(import_module(f".{name}", __package__), name)
+        app.command(cls=_Command, epilog=f"Example: bn2cnf {COMMANDS[name]}")(function)
     return app
+
+
+class _Group(TyperGroup):
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        super().format_help(_with_bare_flags(ctx), formatter)
+
+
+class _Command(TyperCommand):
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        super().format_help(_with_bare_flags(ctx), formatter)
+
+    def invoke(self, ctx: Any) -> Any:
+        """All commands give the parameters that name files the same names, so that their checks can stand here."""
+        given = ctx.params
+        source, files = given["source"], given.get("files") or ()
+        inputs.check(source, self.name in ("count", "maxsat"), given.get("findings") or (), files)
+        written = [given[key] for key in ("output", "td", "nnf") if given.get(key) not in (None, "-")]
+        if not written:
+            return super().invoke(ctx)
+        from . import outputs
+
+        # A network may be converted in place. So may a batch's cases be scored, since all their columns are kept.
+        kept = [] if self.name == "convert" else [name for name in (source, *files) if name != "-"]
+        with outputs.leaving_no_draft():
+            outputs.check(written, kept)
+            return super().invoke(ctx)
+
+
+def _with_bare_flags(context: Any) -> Any:
+    """Typer would show `<bool>` beside each flag, as if it took a value."""
+    for parameter in context.command.get_params(context):
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    return context
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,7 +1,5 @@
 """The `convert` command: a network written in another format."""
 
-import io
-import sys
 from enum import StrEnum, auto
 from typing import Annotated
 
@@ -9,7 +7,8 @@ from typer import Option
 
 import bn2cnf
 
-from . import options
+from . import options, outputs
+from .timer import time_limit
 
 
 class NetworkFormat(StrEnum):
@@ -34,14 +33,18 @@ To = Annotated[
 ]
 
 
-def convert(source: options.Network, output: NetworkFile, to: To = None, normalize: options.Normalize = False) -> None:
+def convert(
+    source: options.Network,
+    output: NetworkFile,
+    to: To = None,
+    normalize: options.Normalize = False,
+    timeout: options.Timeout = None,
+) -> None:
     """Write a network as BIF, XMLBIF, Hugin NET or UAI."""
     from bn2cnf.writers import choose_format
 
-    destination = sys.stdout if output == "-" else output
+    destination = outputs.destination(output)
     # Chosen first, so that a wrong name does not wait for a long read.
     chosen = choose_format(destination, to)
-    if isinstance(destination, io.TextIOWrapper):
-        # The readers expect UTF-8, and the locale's encoding may lack a name's letters.
-        destination.reconfigure(encoding="utf-8")
-    bn2cnf.save(bn2cnf.load(source, normalize=normalize), destination, chosen)
+    with time_limit(timeout):
+        bn2cnf.save(bn2cnf.load(source, normalize=normalize), destination, chosen)

@@ -1,13 +1,12 @@
 """The `encode` command: a network as a CNF file, for any counter."""
 
-import sys
 from typing import Annotated
 
 from typer import Option
 
 import bn2cnf
 
-from . import inputs, options
+from . import inputs, options, outputs
 from .options import CnfDialect
 from .progress import progress_bar
 from .timer import time_limit
@@ -44,10 +43,7 @@ def encode(
         raise bn2cnf.InputError("-t has no meaning without --simplify: every node is kept")
     with time_limit(timeout):
         with progress_bar() as progress:
-            network = bn2cnf.load(source, normalize=normalize)
-            evidence = inputs.evidence(network, findings, files)
+            network, evidence = inputs.question(bn2cnf.load(source, normalize=normalize), findings, files)
             progress("encoding", 0)
             encoding = bn2cnf.encode(network, evidence, simplify=simplify, targets=targets)
-        encoding.write(
-            sys.stdout if output == "-" else output, dialect=dialect.value, td=sys.stdout if td == "-" else td
-        )
+        encoding.write(outputs.destination(output), dialect=dialect.value, td=td and outputs.destination(td))

@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from enum import StrEnum, auto
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
@@ -54,35 +54,22 @@ def explain(
     threads: options.Threads = None,
 ) -> None:
     """What drove a probability, what would change it, and what to observe next."""
-    from bn2cnf import evidence
-    from bn2cnf.explanation import target_event
-    from bn2cnf.model import model_of
-
     if len(targets) > 1:
         raise bn2cnf.InputError("one target is explained at a time: give -t once")
-    if goal is not None and not 0 <= goal <= 1:
-        raise bn2cnf.InputError(f"--goal must be a probability, from 0 to 1, not {goal:g}")
     if not entries and (extremes or goal is not None):
         raise bn2cnf.InputError(f"{'--extremes' if extremes else '--goal'} has no meaning for --entries 0")
     with progress_bar() as progress, time_limit(timeout):
-        subject = inputs.uncompiled(source, normalize, memory=memory, threads=threads, progress=progress)
-        network = subject if isinstance(subject, bn2cnf.Network) else subject.network
-        found = evidence.findings(network, inputs.evidence(network, findings, files))
-        # A bad target must not wait for the compilation.
-        target_event(network, targets[0], found)
+        limits: dict[str, Any] = {"memory": memory, "timeout": timeout, "threads": threads, "progress": progress}
+        subject = inputs.uncompiled(source, normalize, **limits)
+        _, found = inputs.question(subject, findings, files)
         progress("encoding", 0)
-        model, _ = model_of(subject, memory, timeout, threads, progress)
-        why = bn2cnf.explain(model, found, targets[0], goal=goal, entries=entries, extremes=extremes, progress=progress)
-        ranked = len(model._entries[extremes]._candidates) if entries else None
-        if form is ExplanationFormat.json:
-            text = json.dumps(asdict(why) | {"goal": goal, "entries_ranked": ranked})
-        else:
-            text = "\n".join(_table(why, goal, ranked))
+        why = bn2cnf.explain(subject, found, targets[0], goal=goal, entries=entries, extremes=extremes, **limits)
+        is_json = form is ExplanationFormat.json
+        text = json.dumps(asdict(why) | {"goal": goal}) if is_json else "\n".join(_table(why, goal))
     print(text)
 
 
-def _table(why: bn2cnf.Explanation, goal: float | None, ranked: int | None) -> Iterator[str]:
-    """`ranked` is the number of entries that sensitivity chose from, if it was asked for."""
+def _table(why: bn2cnf.Explanation, goal: float | None) -> Iterator[str]:
     target = printable(f"{why.variable}={why.state}")
     given = " | evidence" if why.impact else ""
     yield Terminal.of_stdout().styled(f"Pr({target}{given}) = {why.probability:.6g}", BOLD)
@@ -104,12 +91,12 @@ def _table(why: bn2cnf.Explanation, goal: float | None, ranked: int | None) -> I
         [[n.variable, numerals.probability(n.bits)] for n in why.next_observation[:_SHOWN]],
         len(why.next_observation),
     )
-    if ranked is not None:
+    if why.entries_ranked is not None:
         yield from _section(
             "Sensitivity: the table entries that the target depends on most",
             ["Entry", "Value", "Derivative", *([] if goal is None else [f"For {goal:g}"])],
             [_entry(entry, goal is not None) for entry in why.sensitivity],
-            ranked,
+            why.entries_ranked,
             "raise --entries",
         )
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
@@ -12,10 +14,30 @@ if TYPE_CHECKING:
     from bn2cnf.evidence import Finding
 
 
-def evidence(network: bn2cnf.Network, findings: list[str] | None, files: list[str] | None) -> list[str | Finding]:
-    from bn2cnf.evidence import read_evidence
+def check(source: str, is_formula: bool, findings: Sequence[str], files: Sequence[str]) -> None:
+    """Name the slips that would otherwise show as a file that is missing or empty, or a finding that is none."""
+    if is_formula and source.startswith("example:") and not os.path.exists(source):
+        raise bn2cnf.InputError("the examples are networks, not formulas; `bn2cnf encode` makes a CNF of one", source)
+    if [source, *files].count("-") > 1:
+        raise bn2cnf.InputError("standard input can be read only once: give - for just one of NETWORK and -E")
+    for name in files:
+        if "=" in name and not os.path.exists(name):
+            raise bn2cnf.InputError("no such file; if this is a finding, give it with -e, not -E", name)
+    for finding in findings:
+        if "=" not in finding and "~" not in finding and os.path.isfile(finding):
+            raise bn2cnf.InputError("this is a file, not a finding: give it with -E, not -e", finding)
 
-    return [*(findings or ()), *(finding for file in files or () for finding in read_evidence(network, file))]
+
+def question(
+    subject: bn2cnf.Model | bn2cnf.Network, findings: list[str] | None, files: list[str] | None
+) -> tuple[bn2cnf.Network, list[Finding]]:
+    """The subject's network, and the findings of `-e` and `-E` on it."""
+    from bn2cnf import evidence
+    from bn2cnf.subject import network_of
+
+    network = network_of(subject)
+    read = (finding for file in files or () for finding in evidence.read_evidence(network, file))
+    return network, [*evidence.findings(network, findings), *read]
 
 
 def model(source: str, normalize: bool, **options: Any) -> bn2cnf.Model:

@@ -1,21 +1,46 @@
 """Warnings and errors, one line each on standard error."""
 
+import os
+import re
 import sys
+from typing import TextIO
 
 import typer
 
 from wmc.escapes import printable
 
 _CLEAR_LINE = "\r\x1b[K"
+# Typer passes on pydantic's words, which are meant for programmers. Any that change are left as they are.
+_PLAINER = {
+    "Value error, ": "",
+    "Input should be a valid integer.*": "it must be a whole number",
+    "Input should be a valid number.*": "it must be a plain number",
+    r"Input should be greater than or equal to (\d+)": r"it must be \1 or more",
+    r"Got unexpected extra argument\(s\) \((.*)\)": r"Too many arguments: \1",
+}
+_REPEATED = {"findings": "each finding needs its own -e", "targets": "each target needs its own -t"}
 
 
 def say(kind: str, message: object) -> None:
+    """A message that cannot be written is dropped, and changes neither the answer nor the exit code."""
     if sys.stderr is not None:
         # A progress bar may be on the line.
         clear = _CLEAR_LINE if sys.stderr.isatty() else ""
-        print(f"{clear}{kind}: {printable(str(message))}", file=sys.stderr, flush=True)
+        try:
+            print(f"{clear}{kind}: {printable(str(message))}", file=sys.stderr, flush=True)
+        except OSError:
+            abandon(sys.stderr)
 
 
-def usage(error: typer.TyperException) -> str:
-    command = getattr(getattr(error, "ctx", None), "command_path", "bn2cnf")
-    return f"{' '.join(error.format_message().split()).rstrip('.')} (see `{command} --help`)"
+def abandon(stream: TextIO) -> None:
+    """Python would flush a failed stream again on exit, and then complain and change the exit code."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def usage(error: typer.TyperException, command: str | None) -> str:
+    text = " ".join(error.format_message().split()).rstrip(".")
+    for pattern, plain in _PLAINER.items():
+        text = re.sub(pattern, plain, text)
+    if text.startswith("Too many arguments") and (context := getattr(error, "ctx", None)):
+        text = "; ".join([text, *(cure for name, cure in _REPEATED.items() if context.params.get(name))])
+    return f"{text} (see `bn2cnf {f'{command} ' if command else ''}--help`)"

@@ -50,14 +50,11 @@ def mpe(
 
     then the MPE is A=yes, B=yes (0.4), but -t A gives A=no (0.3 + 0.3).
     """
-    from bn2cnf import evidence
-
     if form is AnswerFormat.uai and top not in (None, 1):
         raise bn2cnf.InputError("a UAI result holds one assignment: leave out --top, or choose another --format")
     with progress_bar() as progress, time_limit(timeout):
         limits: dict[str, Any] = {"memory": memory, "timeout": timeout, "threads": threads, "progress": progress}
-        network = bn2cnf.load(source, normalize=normalize)
-        found = evidence.findings(network, inputs.evidence(network, findings, files))
+        network, found = inputs.question(bn2cnf.load(source, normalize=normalize), findings, files)
         progress("encoding", 0)
         best = bn2cnf.mpe(network, found, targets, top=top or 1, strategy=strategy.value, seed=seed, **limits)
         if form is AnswerFormat.json:
@@ -69,7 +66,7 @@ def mpe(
             text = uai.assignment(network, best, is_marginal=bool(targets))
         else:
             text = _table(network, best, {network.nodes[finding.node].name for finding in found}, top or 1)
-    print(text)
+    views.show(text, form)
 
 
 def _fields(best: bn2cnf.Likeliest) -> dict[str, Any]:

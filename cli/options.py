@@ -1,9 +1,11 @@
-"""Arguments and options, declared once so that every command spells and explains them alike."""
+"""Arguments and options, declared once so that all the commands that share one spell and explain it alike."""
 
 from enum import StrEnum, auto
 from typing import Annotated
 
 from typer import Argument, Option
+
+from wmc.errors import InputError
 
 
 class TableFormat(StrEnum):
@@ -24,11 +26,6 @@ class UaiTask(StrEnum):
     MAR = "MAR"
 
 
-class CountFormat(StrEnum):
-    mcc = auto()
-    json = auto()
-
-
 class CnfDialect(StrEnum):
     mcc = auto()
     mcc2020 = auto()
@@ -41,6 +38,13 @@ class SearchStrategy(StrEnum):
     static = "static"
     dynamic = "dynamic"
     space = "space"
+
+
+def refuse(given: dict[str, object], subject: str) -> None:
+    """An option that would have no effect is an error."""
+    for option, value in given.items():
+        if value:
+            raise InputError(f"{option} has no meaning for {subject}")
 
 
 def _evidence(*names: str, metavar: str, help: str) -> object:
@@ -57,8 +61,6 @@ Network = Annotated[
         metavar="NETWORK", help="A network or a saved model, gzipped or not; - for standard input; or example:NAME."
     ),
 ]
-Cnf = Annotated[str, Argument(metavar="CNF", help="A DIMACS file, gzipped or not, or - for standard input.")]
-NetworkOrCnf = Annotated[str, Argument(metavar="NETWORK|CNF", help="A network or a DIMACS file; the content decides.")]
 
 Findings = Annotated[
     list[str] | None,
@@ -71,35 +73,27 @@ Findings = Annotated[
 ]
 FindingFiles = Annotated[
     list[str] | None,
-    _evidence("--evidence-file", "-E", metavar="FILE", help='JSON such as {"X": "a"}, or a finding on each line.'),
+    _evidence(
+        "--evidence-file",
+        "-E",
+        metavar="FILE",
+        help='JSON such as {"X": "a"}, a finding on each line, or UAI evidence.',
+    ),
 ]
 Targets = Annotated[
     list[str] | None,
     Option("--target", "-t", metavar="VARIABLE", help="Only this variable's marginal. May be repeated."),
 ]
-Joint = Annotated[bool, Option("--joint", help="The joint distribution of the targets, not only each one's own.")]
 Normalize = Annotated[bool, Option("--normalize", help="Scale rows that do not sum to 1.")]
 
 Dialect = Annotated[CnfDialect | None, Option(metavar="NAME", help="mcc, mcc2020, cachet or minic2d, if not detected.")]
 Marginals = Annotated[bool, Option("--marginals", help="Also the share of the count in which each variable is true.")]
-Exact = Annotated[bool, Option("--exact", help="Count in fractions, with the weights as written.")]
 
 Output = Annotated[str, Option("--output", "-o", metavar="FILE", help="Where to write; - is standard output.")]
-ModelFile = Annotated[
-    str, Option("--output", "-o", metavar="MODEL", help="Where to save the model; - is standard output.")
-]
-Nnf = Annotated[
-    str | None, Option("--nnf", metavar="FILE", help="Also write a d-DNNF for c2d's tools, over encode's variables.")
-]
 Format = Annotated[TableFormat, Option("--format", help="How to print the result.")]
 FormatOfAnswer = Annotated[
     AnswerFormat, Option("--format", help="How to print the result; uai is the UAI competitions' result file.")
 ]
-Task = Annotated[
-    UaiTask | None,
-    Option(metavar="PR|MAR", case_sensitive=False, help="With --format uai, only this one of the two results."),
-]
-FormatOfCount = Annotated[CountFormat, Option("--format", help="How to print the result.")]
 
 Strategy = Annotated[
     SearchStrategy,

@@ -1,20 +1,19 @@
 """The `report` command: the network and its answer as one HTML page."""
 
-import sys
 from typing import Annotated, Any
 
 from typer import Option
 
 import bn2cnf
 
-from . import inputs, options
+from . import inputs, options, outputs
 from .progress import progress_bar
 from .timer import time_limit
 
 Page = Annotated[str, Option("--output", "-o", metavar="FILE", help="Where to write the page; - is standard output.")]
 # A list, so that a second target is refused and does not quietly replace the first.
 Event = Annotated[
-    list[str] | None, Option("--target", "-t", metavar="VARIABLE=STATE", help="Also explain this state's probability.")
+    list[str] | None, Option("--target", "-t", metavar="X=a", help="Also explain this state's probability.")
 ]
 
 
@@ -37,8 +36,7 @@ def report(
     with progress_bar() as progress, time_limit(timeout):
         limits: dict[str, Any] = {"memory": memory, "timeout": timeout, "threads": threads, "progress": progress}
         subject = inputs.model_or_network(source, normalize, **limits)
-        network = subject if isinstance(subject, bn2cnf.Network) else subject.network
-        evidence = inputs.evidence(network, findings, files)
+        _, evidence = inputs.question(subject, findings, files)
         page = bn2cnf.report(subject, evidence, targets[0] if targets else None, **limits)
-    with text_to(sys.stdout if output == "-" else output) as file:
+    with text_to(outputs.destination(output)) as file:
         file.write(page)

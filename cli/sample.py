@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 import json
-import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import nullcontext
 from typing import Annotated
@@ -13,7 +12,7 @@ from typer import Option
 
 import bn2cnf
 
-from . import inputs, options, sheets
+from . import inputs, options, outputs, sheets
 from .options import TableFormat
 from .progress import progress_bar
 from .terminal import aligned
@@ -42,18 +41,14 @@ def sample(
     threads: options.Threads = None,
 ) -> None:
     """Exact, independent samples of all the variables, given the evidence."""
-    from bn2cnf import evidence
     from bn2cnf.model import model_of
     from bn2cnf.sampling import in_chunks
     from wmc.destinations import text_to
 
-    sheets.pipe_utf8()
-    # The file is opened first, so that a wrong name does not wait for a long compilation.
-    with time_limit(timeout), text_to(sys.stdout if output == "-" else output) as out:
+    with time_limit(timeout), text_to(outputs.destination(output)) as out:
         with progress_bar() as progress:
             subject = inputs.uncompiled(source, normalize, memory=memory, threads=threads, progress=progress)
-            network = subject if isinstance(subject, bn2cnf.Network) else subject.network
-            found = evidence.findings(network, inputs.evidence(network, findings, files))
+            network, found = inputs.question(subject, findings, files)
             progress("encoding", 0)
             model, limits = model_of(subject, memory, timeout, threads, progress)
             size = max(int(min(_CELLS, limits.memory / _CELL_BYTES)) // len(network.nodes), 1)

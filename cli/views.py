@@ -1,36 +1,25 @@
-"""Each command's result as text, in each format."""
+"""An answer as text, in each format, and the parts of that which other results share."""
 
 from __future__ import annotations
 
 import itertools
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator
 from decimal import Decimal
-from fractions import Fraction
 from typing import Any
 
 import bn2cnf
-import wmc
 
 from . import numerals
-from .options import AnswerFormat, CountFormat, TableFormat
-from .sheets import sheet
+from .options import AnswerFormat, TableFormat
+from .sheets import pipe_utf8, sheet
 from .terminal import BOLD, DIM, Terminal
 
-_SECTIONS = {
-    "Network": {
-        "nodes": "nodes",
-        "arcs": "arcs",
-        "most_states": "most states",
-        "most_parents": "most parents",
-        "entries": "table entries",
-        "zeros": "of them zero",
-    },
-    "Formula": {"variables": "variables", "clauses": "clauses", "literals": "literals"},
-    "Folded": {"folded_variables": "variables", "folded_tables": "tables"},
-    "Search, if nothing is pruned": {"width": "width", "log10_entries": "entries visited", "log10_bytes": "memory"},
-}
-_LOGARITHMS: dict[str, Callable[[float], str]] = {"log10_entries": numerals.magnitude, "log10_bytes": numerals.size}
+
+def show(text: str, form: AnswerFormat | TableFormat) -> None:
+    if form == "csv":
+        pipe_utf8()
+    print(text)
 
 
 def answer(network: bn2cnf.Network, answer: bn2cnf.Answer, form: AnswerFormat) -> str:
@@ -80,35 +69,3 @@ def probability(answer: bn2cnf.Answer | bn2cnf.Likeliest) -> dict[str, Any]:
 def _joint(answer: bn2cnf.Answer) -> Iterator[tuple[tuple[str, ...], float]]:
     assert answer.joint is not None
     return zip(itertools.product(*answer.marginals.values()), answer.joint.ravel().tolist(), strict=True)
-
-
-def count(formula: wmc.Formula, result: wmc.Result, with_marginals: bool, form: CountFormat) -> str:
-    value, digits = result.value, numerals.in_full(result.value)
-    shares = {v: result.marginal(v) for v in range(1, formula.variables + 1)} if with_marginals and value else None
-    if form is CountFormat.json:
-        fields = {"satisfiable": result.satisfiable, "count": digits, "log10_count": result.log10}
-        return json.dumps(fields | ({"marginals": shares} if with_marginals else {}) | {"stats": result.stats})
-
-    lines = [f"s {'' if result.satisfiable else 'UN'}SATISFIABLE", f"c s type {'wmc' if formula.weighted else 'mc'}"]
-    if value >= 0:
-        lines.append(f"c s log10-estimate {result.log10 if value else '-inf'}")
-    if isinstance(value, int | Fraction):
-        lines.append(f"c s exact arb {'int' if isinstance(value, int) else 'frac'} {digits}")
-    else:
-        lines.append(f"c s exact double prec-sci {f'{Decimal(digits):e}' if value else '0e+0'}")
-    return "\n".join([*lines, *(f"c m {variable} {share}" for variable, share in (shares or {}).items())])
-
-
-def facts(facts: Mapping[str, Any], form: TableFormat) -> str:
-    if form is TableFormat.json:
-        return json.dumps(facts)
-    if form is TableFormat.csv:
-        return sheet([("fact", "value"), *facts.items()])
-    terminal, lines = Terminal.of_stdout(), []
-    for title, labels in _SECTIONS.items():
-        if labels.keys() <= facts.keys():
-            lines.append(terminal.styled(title, BOLD))
-            for key, label in labels.items():
-                shown = "too large" if facts[key] is None else _LOGARITHMS.get(key, "{:,}".format)(facts[key])
-                lines.append(f"  {label:16}{shown:>14}")
-    return "\n".join(lines)

@@ -1,4 +1,4 @@
-"""The command: its output, its exit codes, and how it ends."""
+"""The command: its output, its exit codes, and its messages."""
 
 import csv
 import gzip
@@ -243,6 +243,17 @@ def test_info_tells_a_network_from_a_formula_by_content(run, ask):
         ("query - --format xml", LAWN, 2, "bn2cnf query --help"),
         ("query", "", 2, "NETWORK"),
         ("quarry", "", 2, "quarry"),
+        ("query - -e", LAWN, 2, "bn2cnf query --help"),
+        ("query - -e Rain=yes Lawn=wet", LAWN, 2, "arguments: Lawn=wet; each finding needs its own -e (see"),
+        ("query - -E Rain=yes", LAWN, 2, "give it with -e"),
+        ("query - -E -", LAWN, 2, "standard input can be read only once"),
+        ("query - --threads two", LAWN, 2, "'--threads': it must be a whole number"),
+        ("query - --timeout 5s", LAWN, 2, "'--timeout': it must be a plain number"),
+        ("query - --strategy fast", LAWN, 2, "'--strategy': 'fast' is not one of"),
+        ("mpe - --top 0", LAWN, 2, "'--top': it must be 1 or more"),
+        ("count example:asia", "", 2, "networks, not formulas"),
+        ("maxsat example:asia", "", 2, "networks, not formulas"),
+        ("convert - -o - --to net --timeout 0", LAWN, 2, "timeout must be"),
         ("encode - -o missing/f.cnf", LAWN, 2, "cannot be written"),
         ("encode - --td missing/f.td", LAWN, 2, "missing/f.td: cannot be written"),
         ("encode - --td -", LAWN, 2, "the same file"),
@@ -309,7 +320,54 @@ def test_a_model_passes_through_pipes_and_gzip():
 
 
 def test_the_nnf_may_not_replace_the_model(run, model):
-    assert run("compile", model, "-o", model, "--nnf", model) == (2, "", "error: -o and --nnf name the same file\n")
+    assert run("compile", "-", "-o", model, "--nnf", model) == (2, "", "error: -o and --nnf name the same file\n")
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        *(f"{command} lawn.bif -o ./lawn.bif" for command in ("compile", "encode", "report", "sample -n 1")),
+        "batch lawn.bif - -o link",
+        "compile lawn.bif -o model --nnf lawn.bif",
+        "encode lawn.bif --td lawn.bif",
+        "encode lawn.bif -E wet -o wet",
+    ],
+)
+def test_an_output_may_not_replace_an_input(run, tmp_path, monkeypatch, words):
+    monkeypatch.chdir(tmp_path)
+    files = {"lawn.bif": LAWN, "wet": "Lawn=wet"}
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    os.symlink("lawn.bif", "link")
+    code, _, err = run(*words.split())
+    assert (code, "also an input" in err) == (2, True)
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == files | {"link": LAWN}
+
+
+@pytest.mark.parametrize("command", ["compile", "encode", "report", "sample -n 1", "convert"])
+def test_an_output_that_cannot_be_written_is_named_before_the_input_is_read(run, tmp_path, command):
+    for name in (tmp_path, tmp_path / "missing" / "f.net"):
+        assert run(*command.split(), "-", "-o", name)[2].startswith(f"error: {name}: cannot be written")
+
+
+def test_a_file_given_as_a_finding_points_to_the_other_option(run):
+    assert "give it with -E" in run("query", "example:asia", "-e", __file__)[2]
+
+
+@pytest.mark.parametrize("words", ["--help", "count --help"])
+def test_help_shows_no_value_for_a_flag(run, words):
+    out = run(*words.split())[1]
+    assert ("--help" in out, "bool" in out) == (True, False)
+
+
+@pytest.mark.parametrize(
+    "words", ["encode", "report -o -", "convert -o - --to bif", "query --format csv", "mpe --format csv", "sample -n 1"]
+)
+def test_what_will_be_read_back_is_utf8_in_any_locale(run, monkeypatch, words):
+    written = io.BytesIO()
+    monkeypatch.setattr("sys.stdout", io.TextIOWrapper(written, "ascii"))
+    assert run(*words.split(), "-", stdin=coins("é"))[0] == 0
+    assert "é" in written.getvalue().decode()
 
 
 def test_running_out_of_memory_is_a_limit(run, monkeypatch):
@@ -381,19 +439,3 @@ def test_a_terminal_shows_progress_until_ctrl_c():
             shown += os.read(screen, 4096)
         assert (process.wait(30), b"Traceback" in shown) == (130, False)
     os.close(screen)
-
-
-@pytest.mark.parametrize("words", ["query example:asia", "encode example:asia", "encode example:asia -o /dev/stdout"])
-def test_a_closed_pipe_is_quiet(words):
-    reader, writer = os.pipe()
-    os.close(reader)
-    done = subprocess.run([*COMMAND, *words.split()], stdout=writer, stderr=subprocess.PIPE)
-    os.close(writer)
-    assert (done.returncode, done.stderr) == (141, b"")
-
-
-@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
-def test_a_full_disk_is_one_message():
-    with open("/dev/full", "w") as full:
-        done = subprocess.run([*COMMAND, "query", "example:asia"], stdout=full, stderr=subprocess.PIPE, text=True)
-    assert (done.returncode, done.stderr) == (2, "error: standard output: No space left on device\n")

@@ -145,7 +145,7 @@ def test_evidence_far_below_a_double_is_explained():
     ("evidence", "target", "options", "message"),
     [
         ({"lung": "yes"}, "lung=yes", {}, "'lung' is itself observed"),
-        ({}, "lung", {}, "not a finding"),
+        ({}, "lung", {}, "one state of one variable, such as X=a, not 'lung'"),
         ({}, "lung=yes|no", {}, "one state of one variable"),
         ({}, "lung=yes", {"goal": 50}, "must be a probability"),
         ({}, "lung=yes", {"entries": -1}, "0 or more"),
@@ -154,6 +154,14 @@ def test_evidence_far_below_a_double_is_explained():
 def test_a_bad_question_is_named(evidence, target, options, message):
     with pytest.raises(bn2cnf.InputError, match=message):
         bn2cnf.explain(bn2cnf.load("example:asia"), evidence, target, **options)
+
+
+@pytest.mark.parametrize(
+    ("function", "arguments"), [(bn2cnf.explain, [{}, "lung=yes"]), (bn2cnf.sample, [1]), (bn2cnf.report, [])]
+)
+def test_a_path_in_place_of_a_network_points_to_load(function, arguments):
+    with pytest.raises(bn2cnf.InputError, match=r"not str: read the file with bn2cnf\.load"):
+        function("example:asia", *arguments)
 
 
 def test_impossible_evidence_has_no_explanation_and_no_samples():

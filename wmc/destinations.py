@@ -15,6 +15,13 @@ Destination = str | os.PathLike[str] | TextIO
 # zlib's quickest level. Its default takes several times as long to save a few percent of a formula.
 _GZIP_LEVEL = 1
 
+# The unfinished files of this process.
+_drafts: set[str] = set()
+
+
+class _Abandoned(Exception):
+    """Ends a trial of writing, so that its draft replaces nothing."""
+
 
 @contextmanager
 def text_to(destination: Destination) -> Iterator[TextIO]:
@@ -47,6 +54,20 @@ def bytes_to(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         raise InputError(f"cannot be written: {error.strerror or error}", name) from None
 
 
+def check_writable(name: str) -> None:
+    """Fail now as `bytes_to` would later. A device or a pipe is not tried, since its reader would notice."""
+    if os.path.isfile(name) or os.path.isdir(name) or not os.path.exists(name):
+        with suppress(_Abandoned), bytes_to(name):
+            raise _Abandoned
+
+
+def discard_drafts() -> None:
+    """For a process that is about to end without leaving the blocks of `bytes_to`."""
+    for draft in list(_drafts):
+        with suppress(OSError):
+            os.unlink(draft)
+
+
 def _replaceable(name: str) -> bool:
     try:
         if not stat.S_ISREG(os.stat(name).st_mode):
@@ -69,6 +90,7 @@ def _replacement(target: str) -> Iterator[BinaryIO]:
         os.close(os.open(target, os.O_WRONLY))
     draft = os.path.join(os.path.dirname(target), f".{os.urandom(8).hex()}.part")
     try:
+        _drafts.add(draft)
         with open(draft, "xb", buffering=0) as owner:
             if exists:
                 os.chmod(draft, stat.S_IMODE(os.stat(target).st_mode))
@@ -80,3 +102,4 @@ def _replacement(target: str) -> Iterator[BinaryIO]:
     finally:
         with suppress(OSError):
             os.unlink(draft)
+        _drafts.discard(draft)

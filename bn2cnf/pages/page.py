@@ -23,6 +23,7 @@ from bn2cnf.pages.labels import digits, sizes, title
 from bn2cnf.pages.layout import lay_out
 from bn2cnf.pages.markup import Markup, joined, tag
 from bn2cnf.pages.panel import panel
+from bn2cnf.subject import network_of
 from wmc.errors import OutOfMemory
 from wmc.escapes import printable
 from wmc.limits import Limits, Progress
@@ -60,7 +61,7 @@ def report(
         left = max(deadline - time.monotonic(), 1e-9)
         return {"memory": memory, "timeout": left, "threads": threads, "progress": progress}
 
-    network = model.network if isinstance(model, Model) else model
+    network = network_of(model)
 
     def ask(given: list[Finding]) -> Answer:
         if isinstance(model, Model):
