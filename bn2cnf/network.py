@@ -1,19 +1,20 @@
 """A discrete Bayesian or Markov network. It is checked when it is made, so one that exists is valid."""
 
-import math
-from collections.abc import Iterable, Sequence
+import reprlib
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
-from bn2cnf.errors import InputError
+from bn2cnf.errors import InputError, LimitExceeded
 from bn2cnf.families import Families, Scope
 from bn2cnf.names import positions, quote, repeated, unknown_variable
 from bn2cnf.nodes import Factor, Node, Variable
 from bn2cnf.noisy import NoisyMax
-from bn2cnf.rows import Rows, amount, row_name, row_states
+from bn2cnf.rows import Rows, amount, assignments, row_name, row_states, shown
 
 # Room for the rounding of a row that was scaled in doubles, and no more: it bounds the error of an answer.
 _ROUNDING = 1e-9
-_CYCLE_SHOWN = 20
+# A noisy node is counted as a chain of tables, which grow as the square of its states. This many entries take 256 MB.
+_MOST_CHAINED = 1 << 25
 
 
 class CycleError(InputError):
@@ -49,6 +50,7 @@ class Network:
         self.parent_indices: tuple[tuple[int, ...], ...] = tuple(map(self._find_parents, self.nodes))
         self._check_arcs()
         self._check_tables()
+        _check_chains(self.nodes)
         self._scopes = list(map(self._find_scope, self.factors))
 
     @cached_property
@@ -80,17 +82,17 @@ class Network:
                 raise InputError(f"in {factor.describe()}, {unknown_variable(name, self.index)}")
         scope = tuple(self.index[name] for name in factor.scope)
         shape = tuple(len(self.nodes[node].states) for node in scope)
-        if factor.table.shape not in (shape, (math.prod(shape),)):
-            raise InputError(f"{factor.describe()} has shape {factor.table.shape}, not {shape}")
+        if factor.table.shape not in (shape, (assignments(shape),)):
+            raise InputError(f"{factor.describe()} has shape {factor.table.shape}, not {reprlib.repr(shape)}")
         return scope
 
     def _check_arcs(self) -> None:
-        if cycle := _find_cycle(self.parent_indices):
-            names = [self.nodes[i].name for i in [*cycle, cycle[0]]]
-            if len(names) > _CYCLE_SHOWN:
-                names[_CYCLE_SHOWN - 2 : -2] = ["..."]
-            error = CycleError(f"the arcs form a cycle: {' -> '.join(names)}")
-            error.node = cycle[0]
+        for path, parent in cycles(self.parent_indices):
+            cycle = [parent, *reversed(path[path.index(parent) :])]
+            error = CycleError(
+                f"the arcs form a cycle: {shown(*(self.nodes[i].name for i in cycle), separator=' -> ')}"
+            )
+            error.node = parent
             raise error
 
     def _check_tables(self) -> None:
@@ -109,7 +111,7 @@ class Network:
 
 
 def _check_shape(node: Node, parent_sizes: list[int]) -> None:
-    height, size = math.prod(parent_sizes), len(node.states)
+    height, size = assignments(parent_sizes), len(node.states)
     if node.table.shape != (height, size) or node._axes not in (None, (*parent_sizes, size)):
         wanted = (*parent_sizes, size) if node._axes else f"({amount(height)}, {size})"
         raise InputError(
@@ -133,26 +135,41 @@ def _check_causes(node: NoisyMax, parents: list[Variable]) -> None:
         raise InputError(f"in {quote(node.name)}, {which} {fault[1]}")
 
 
-def _find_cycle(parents: Sequence[Sequence[int]]) -> list[int]:
-    """The nodes of some cycle, each a parent of the next, or nothing. The stack is explicit, as chains are long."""
+def _check_chains(nodes: Iterable[Variable]) -> None:
+    entries = 0
+    for node in nodes:
+        if isinstance(node, NoisyMax):
+            entries += len(node.states) * sum(cause.size for cause in node.causes[1:])
+            if entries > _MOST_CHAINED:
+                raise LimitExceeded(
+                    f"with the noisy node {quote(node.name)}, of {len(node.states):,} states, the network's noisy "
+                    f"nodes would need {entries:,} entries; the limit is {_MOST_CHAINED:,}"
+                )
+
+
+def cycles(parents: Sequence[Sequence[int]]) -> Iterator[tuple[list[int], int]]:
+    """Paths from child to parent, each with a node on it that is a parent of its last.
+
+    That last node is then taken to have no parents, so none is left of the cycles. A path is valid until the next
+    is asked for. The stack is explicit, as chains are long.
+    """
     finished = [False] * len(parents)
     for start in range(len(parents)):
-        if all(map(finished.__getitem__, parents[start])):
+        if finished[start] or all(map(finished.__getitem__, parents[start])):
             finished[start] = True
             continue
         path = {start: iter(parents[start])}
         stack = [start]
         while stack:
             parent = next(path[stack[-1]], None)
-            if parent is None:
+            if parent is None or parent in path:
+                if parent is not None:
+                    yield stack, parent
                 finished[stack[-1]] = True
                 del path[stack.pop()]
-            elif parent in path:
-                return [parent, *reversed(stack[stack.index(parent) + 1 :])]
             elif not finished[parent]:
                 path[parent] = iter(parents[parent])
                 stack.append(parent)
-    return []
 
 
 def is_bayesian(network: Network) -> bool:

@@ -1,5 +1,6 @@
 """The parts of a network. Each keeps read-only copies, and `Network` checks that they fit together."""
 
+import reprlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from bn2cnf.errors import InputError
 from bn2cnf.names import quote, repeated
+from bn2cnf.rows import shown
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -59,7 +61,7 @@ class Factor:
 
     def __init__(self, scope: Sequence[str], table: ArrayLike) -> None:
         if isinstance(scope, str) or not all(isinstance(name, str) for name in scope):
-            raise InputError(f"the scope of a factor must be a sequence of names, not {scope!r}")
+            raise InputError(f"the scope of a factor must be a sequence of names, not {reprlib.repr(scope)}")
         self.__dict__.update(scope=tuple(scope), table=frozen_array(table, ", ".join(scope)))
         if (twice := repeated(scope)) is not None:
             raise InputError(f"{self.describe()} has the variable {quote(twice)} twice")
@@ -67,14 +69,14 @@ class Factor:
             raise InputError(f"{self.describe()} has an entry that is negative or not finite")
 
     def describe(self) -> str:
-        return f"the factor over {', '.join(map(quote, self.scope)) or 'no variables'}"
+        return f"the factor over {shown(*self.scope, quoted=True) or 'no variables'}"
 
 
 def frozen_array(numbers: ArrayLike, owner: str) -> NDArray[np.float64]:
     try:
         array = np.array(numbers, dtype=np.float64, order="C")
-    except (TypeError, ValueError):
-        raise InputError(f"the table of {owner!r} is not a rectangle of numbers") from None
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"the table of {quote(owner)} is not a rectangle of numbers") from None
     array.setflags(write=False)
     return array
 
@@ -83,14 +85,13 @@ def check_names(name: str, states: Sequence[str], parents: Sequence[str] = ()) -
     """Refuse a variable with no states, and a name that is blank, repeated or not text."""
     for each in (name, *states, *parents):
         if not isinstance(each, str):
-            raise InputError(f"names are text, but variable {name!r} uses {each!r}")
+            raise InputError(f"names are text, but variable {reprlib.repr(name)} uses {reprlib.repr(each)}")
         if not each.strip():
             raise InputError(
                 f"a state or parent of {quote(name)} has no name" if name.strip() else "a variable has no name"
             )
     if not states:
         raise InputError(f"{quote(name)} has no states")
-    if len(set(states)) < len(states):
-        raise InputError(f"{quote(name)} has the state {repeated(states)!r} twice")
-    if len(set(parents)) < len(parents):
-        raise InputError(f"{quote(name)} has the parent {repeated(parents)!r} twice")
+    for kind, names in (("state", states), ("parent", parents)):
+        if len(set(names)) < len(names):
+            raise InputError(f"{quote(name)} has the {kind} {quote(repeated(names) or '')} twice")

@@ -1,6 +1,6 @@
 """The rows of many tables end to end, so that checking a network takes a few array operations, not a few a node."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,9 @@ from bn2cnf.names import quote
 
 # Rows closer to 1 than this were only rounded for printing, and are scaled without a warning.
 _QUIET = 1e-5
+# No array has this many entries, so a count that reaches it need not be exact.
+_COUNTLESS = 10**20
+_NAMES_SHOWN = 20
 
 
 class Rows:
@@ -60,6 +63,15 @@ class Rows:
         return tables
 
 
+def assignments(sizes: Iterable[int]) -> int:
+    """The product of sizes of 1 or more, up to 10^20. In full, it would take time as the square of their number."""
+    product = 1
+    for size in sizes:
+        if (product := product * size) >= _COUNTLESS:
+            return _COUNTLESS
+    return product
+
+
 def row_states(row: int, parent_states: Sequence[Sequence[str]]) -> list[str]:
     """The state of each parent in a table's row. The last parent changes fastest."""
     states = []
@@ -71,10 +83,20 @@ def row_states(row: int, parent_states: Sequence[Sequence[str]]) -> list[str]:
 
 def row_name(variable: str, states: Sequence[str]) -> str:
     """What a message calls the row for these states of the parents."""
-    label = ", ".join(quote(state)[1:-1] for state in states)
-    return f"the row ({label}) of {quote(variable)}" if states else f"the table of {quote(variable)}"
+    return f"the row ({shown(*states)}) of {quote(variable)}" if states else f"the table of {quote(variable)}"
+
+
+def shown(*names: str, separator: str = ", ", quoted: bool = False) -> str:
+    """Names for a message: on one line, and with the middle of a long list left out."""
+
+    def spelt(some: Sequence[str]) -> list[str]:
+        return [quote(name) if quoted else quote(name)[1:-1] for name in some]
+
+    if len(names) <= _NAMES_SHOWN:
+        return separator.join(spelt(names))
+    return separator.join([*spelt(names[: _NAMES_SHOWN - 2]), "...", *spelt(names[-2:])])
 
 
 def amount(count: int) -> str:
     """A count for a message. Those of rows can have more digits than Python will print."""
-    return f"{count:,}" if count < 10**20 else "more than 10^20"
+    return f"{count:,}" if count < _COUNTLESS else "more than 10^20"

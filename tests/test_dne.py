@@ -103,7 +103,7 @@ def test_saved_findings_get_a_warning_that_they_are_not_applied():
         ("0.3, 0.7", "#1", 6, "all numbers, or all states"),
         ("0.3, 0.7", "0.3, 0.2", 6, r"the row \(cool, wheat\) of 'Loaf' sums to 0.5"),
         (STATES, f"{STATES} numstates = 3;", 5, "both 2 and 3 states"),
-        (STATES, "numstates = 4000000000;", 5, "its table cannot fill"),
+        (STATES, "numstates = -2;", 5, "not a number of states"),
         (BODY, f"{STATES} functable = (#2);", 5, "no state '#2'"),
         (BODY, "discrete = FALSE; levels = (0, 1); functable = (2);", 5, "'2' is at none of its levels"),
         (PLAIN, PLAIN + "bnet other { };", 9, "only one"),

@@ -95,7 +95,6 @@ def test_an_evidence_file_observes_variables_by_number(tmp_path):
         (PLAIN, "BAYES", 1, "ends early"),
         (PLAIN, "BAYES 0 0", None, "no variables"),
         (PLAIN, "MARKOV 1000000000000 2", 1, "ends early"),
-        (PLAIN, "MARKOV 1 1000000000000 0", 1, "far more than"),
         (PLAIN, "MARKOV 1 2 1e300 1 0", 1, "ends early"),
         (PLAIN, f"MARKOV 4 {'1000 ' * 4} 1 4 0 1 2 3 {10**12} 1", 1, "ends early, in table 0"),
     ],

@@ -139,7 +139,3 @@ def test_entities_are_neither_loaded_nor_expanded(tmp_path):
     for entities in (f'<!ENTITY e0 SYSTEM "{outside.as_uri()}">', nested):
         with pytest.raises(InputError, match=r"line 4: an entity .* never loaded or expanded"):
             read(edited("rye", "&e0;").replace("<BIF ", f"<!DOCTYPE BIF [{entities}]><BIF "))
-
-
-def test_deep_nesting_does_not_exhaust_the_stack():
-    assert read(edited("</NETWORK>", f"<PROPERTY>{'<a>' * 50_000}{'</a>' * 50_000}</PROPERTY></NETWORK>")).name

@@ -1,11 +1,14 @@
-"""Network files. Each reader of a format with names fills a `Draft`, which checks it and makes the `Network`."""
+"""Network files. Each reader of a format with names fills a `Draft`, which checks it and makes the `Network`.
+
+An error raised in this package gives its cause and its line, and `parse` adds the file's name.
+"""
 
 import os
 from importlib import import_module
 from pathlib import Path
 
 from bn2cnf import archive
-from bn2cnf.errors import InputError
+from bn2cnf.errors import InputError, LimitExceeded
 from bn2cnf.formats import markup
 from bn2cnf.formats.detection import detect
 from bn2cnf.formats.draft import Draft
@@ -44,8 +47,8 @@ def parse(data: bytes, name: str, *, normalize: bool = False) -> Network:
 
         return saved.parse_network(data, name)
     text = decode(markup.transcode(data), name)
-    kind = detect(text, name)
     try:
+        kind = detect(text)
         if kind == "UAI":
             from bn2cnf.formats import uai
 
@@ -57,6 +60,9 @@ def parse(data: bytes, name: str, *, normalize: bool = False) -> Network:
         return draft.network(normalize)
     except InputError as error:
         raise InputError(error.cause, name, error.line) from None
+    except LimitExceeded as error:
+        cause, *line = error.args
+        raise LimitExceeded(str(InputError(cause, name, *line))) from None
 
 
 def _example(name: str) -> bytes:

@@ -8,13 +8,14 @@ import re
 from collections.abc import Container
 
 from bn2cnf.errors import InputError
-from bn2cnf.formats.draft import Draft
+from bn2cnf.formats.draft import Draft, unsupported
 from bn2cnf.formats.scanner import STRING, Scanner, pattern
 from bn2cnf.formats.tables import Numbers, Table
 from bn2cnf.names import quote
 
 _TEXT = rf'(?:[^;{{}}"]++|{STRING})*+'
-_BLOCK = pattern(rf"(?P<keyword>[A-Za-z]++)\b(?P<head>{_TEXT})\{{")
+# A property is ruled out at once, or each of many with no semicolon would be scanned to the end of them all.
+_BLOCK = pattern(rf"(?!(?i:property)\b)(?P<keyword>[A-Za-z]++)\b(?P<head>{_TEXT})\{{")
 _CLOSE = pattern(r"\}")
 _TYPE = pattern(rf"(?i:type\s++discrete)\s*+(?:\[\s*+(?P<count>\d{{1,18}})\s*+\]\s*+)?\{{(?P<states>{_TEXT})\}}\s*+;?")
 _OTHER_TYPE = pattern(r"(?i:type\s++(?!discrete))(?P<kind>\w+)")
@@ -37,7 +38,7 @@ _Block = tuple[str, int, list[tuple[str, str, int]]]
 
 
 def read(text: str, draft: Draft) -> None:
-    scanner = Scanner(text, draft.source)
+    scanner = Scanner(text)
     blocks: list[_Block] = []
     # Some writers close the network block at once, and others at the end of the file.
     has_network = in_network = False
@@ -55,7 +56,7 @@ def read(text: str, draft: Draft) -> None:
         elif keyword == "probability":
             blocks.append(_read_block(head, scanner))
         elif keyword in ("decision", "utility"):
-            raise draft.unsupported(_unquoted(head), keyword, scanner.line)
+            raise unsupported(_unquoted(head), keyword, scanner.line)
         elif keyword != "network":
             raise scanner.error(f"expected a variable or probability block, but found {quote(block['keyword'])}")
         elif has_network:
@@ -64,7 +65,7 @@ def read(text: str, draft: Draft) -> None:
             draft.name = _unquoted(head)
             has_network = in_network = True
     for each in blocks:
-        draft.add_table(_table(each, draft))
+        draft.add_table(_table(each, draft.variables))
 
 
 def _read_variable(name: str, scanner: Scanner, draft: Draft) -> None:
@@ -79,7 +80,7 @@ def _read_variable(name: str, scanner: Scanner, draft: Draft) -> None:
             if count not in (None, len(states)):
                 raise scanner.error(f"the variable {quote(name)} announces {count} states but lists {len(states)}")
         elif other := scanner.take(_OTHER_TYPE):
-            raise draft.unsupported(name, other["kind"], scanner.line)
+            raise unsupported(name, other["kind"], scanner.line)
         elif not scanner.take(_IGNORED):
             raise scanner.unexpected("`type discrete [ N ] { STATES };` or `}`", f"the variable {quote(name)}")
     draft.add_variable(name, states, line)
@@ -97,28 +98,26 @@ def _read_block(head: str, scanner: Scanner) -> _Block:
             raise scanner.unexpected("a row, `table`, `default` or `}`", f"the probability block {quote(head)}")
 
 
-def _table(block: _Block, draft: Draft) -> Table:
+def _table(block: _Block, known: Container[str]) -> Table:
     head, line, entries = block
-    family = _family(head, draft.variables)
+    family = _family(head, known)
     if not family:
         cause = f"expected `probability ( VARIABLE | PARENTS )`, but found {quote(head)} after `probability`"
-        raise InputError(cause, draft.source, line)
+        raise InputError(cause, line=line)
     table = Table(family[0], family[1:], line, child_slowest=True)
     for opening, text, line in entries:
         if opening == "(":
             label, closed, numbers = text.rpartition(")")
             states = _states(label, len(table.parents))
             if not closed or (")" in label and _RUN_ON.search(label)):
-                raise InputError(
-                    f"a row of {quote(table.child)} lacks its `{';' if closed else ')'}`", draft.source, line
-                )
+                raise InputError(f"a row of {quote(table.child)} lacks its `{';' if closed else ')'}`", line=line)
             table.rows.append((states, Numbers(numbers, line)))
         elif opening.lower() == "table" and table.whole is None:
             table.whole = Numbers(text, line)
         elif opening.lower() == "default" and table.default is None:
             table.default = Numbers(text, line)
         else:
-            raise InputError(f"{quote(table.child)} has a second `{opening}`", draft.source, line)
+            raise InputError(f"{quote(table.child)} has a second `{opening}`", line=line)
     return table
 
 

@@ -4,11 +4,13 @@ import re
 from dataclasses import dataclass, field
 
 from bn2cnf.errors import InputError
+from bn2cnf.formats.limits import check_depth
 from bn2cnf.formats.scanner import Scanner, pattern
 from bn2cnf.formats.tables import Numbers
 from bn2cnf.names import quote
 
-STRING = r'"(?:[^"\\]++|\\[\s\S])*+"'
+_OPEN_STRING = r'"(?:[^"\\]++|\\[\s\S])*+'
+STRING = f'{_OPEN_STRING}"'
 # Neither a value nor a head may hold a bare `=`, so a forgotten semicolon cannot swallow the next statement.
 # Hugin's expressions need one, and Netica's fonts are blocks that are written as values.
 _ATTRIBUTE = pattern(
@@ -24,7 +26,7 @@ _ESCAPED = {'\\"': '"', "\\\\": "\\", "\\n": "\n", "\\r": "\r", "\\t": "\t"}
 
 @dataclass(slots=True)
 class Block:
-    """The names of attributes are in lower case. Errors give the line, and leave the file's name to the caller."""
+    """The names of attributes are in lower case."""
 
     head: str
     line: int
@@ -44,9 +46,10 @@ class Block:
         return words(value.text) if value else []
 
 
-def parse(text: str, source: str, comments: re.Pattern[str]) -> list[Block]:
-    """The outermost blocks. `comments` is as for `Scanner`."""
-    scanner = Scanner(text, source, comments)
+def parse(text: str, comment: str) -> list[Block]:
+    """The outermost blocks. `comment` is a pattern for the format's comments."""
+    # A string that never ends is passed over too, or each escaped quote in it would start another.
+    scanner = Scanner(text, re.compile(f'{_OPEN_STRING}"?|{comment}'))
     stack = [Block("", 0)]
     while len(stack) > 1 or not scanner.at_end():
         inside = len(stack) > 1
@@ -54,6 +57,7 @@ def parse(text: str, source: str, comments: re.Pattern[str]) -> list[Block]:
             line = scanner.line + found.string.count("\n", found.start("name"), found.end("gap"))
             stack[-1].attributes.setdefault(found["name"].lower(), []).append(Numbers(found["value"], line))
         elif found := scanner.take(_HEAD):
+            check_depth(len(stack), "blocks", scanner.line)
             stack.append(Block(found["head"].strip(), scanner.line))
             stack[-2].children.append(stack[-1])
         elif found := scanner.take(_END):

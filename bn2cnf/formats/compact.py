@@ -1,7 +1,6 @@
 """Tables that a file gives in a shorter form: a state for each row, or the parameters of a noisy-MAX."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 
@@ -9,31 +8,34 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bn2cnf.errors import InputError
-from bn2cnf.formats.tables import Numbers, Table, Variable
+from bn2cnf.formats.tables import Declaration, Numbers, Table
 from bn2cnf.names import quote, unknown_state
 from bn2cnf.noisy import NoisyMax
-from bn2cnf.rows import amount
+from bn2cnf.rows import amount, assignments
 
 
 @dataclass(kw_only=True)
 class FunctionTable(Table):
-    """`outcomes` names the child's state in each row."""
+    """`outcomes` names the child's state in each row, or gives a value that `state_of` turns into that name."""
 
     outcomes: Sequence[str]
+    state_of: Callable[[str], str] = str
 
     def is_filled_in(self) -> bool:
         return True
 
-    def array(self, child: Variable, parents: Sequence[Variable]) -> NDArray[np.float64]:
-        height = math.prod(len(parent.states) for parent in parents)
+    def array(self, child: Declaration, parents: Sequence[Declaration]) -> NDArray[np.float64]:
+        height = assignments(len(parent.states) for parent in parents)
         if len(self.outcomes) != height:
             cause = f"the table of {quote(self.child)} needs {amount(height)} states but has {len(self.outcomes):,}"
             raise InputError(cause, line=self.line)
+        columns = {}
+        for outcome in dict.fromkeys(self.outcomes):
+            if (state := self.state_of(outcome)) not in child.states:
+                raise InputError(unknown_state(self.child, state, child.states), line=self.line)
+            columns[outcome] = child.states[state]
         table = np.zeros((height, len(child.states)))
-        try:
-            table[np.arange(height), [child.states[outcome] for outcome in self.outcomes]] = 1
-        except KeyError as error:
-            raise InputError(unknown_state(self.child, error.args[0], child.states), line=self.line) from None
+        table[np.arange(height), [columns[outcome] for outcome in self.outcomes]] = 1
         return table
 
 
@@ -47,7 +49,7 @@ class NoisyTable(Table):
     parameters: Numbers
     strengths: Numbers | None
 
-    def array(self, child: Variable, parents: Sequence[Variable]) -> NDArray[np.float64]:
+    def array(self, child: Declaration, parents: Sequence[Declaration]) -> NDArray[np.float64]:
         sizes = [len(parent.states) for parent in parents]
         rows = self._entries([((), self.parameters)], (sum(sizes) + 1) * len(child.states))
         rows = rows.reshape(-1, len(child.states))
@@ -67,10 +69,10 @@ class NoisyTable(Table):
             order += [row_of[str(state)] for state in range(size)]
         return rows[[*order, -1]]
 
-    def describe(self, row: int, parents: Sequence[Variable]) -> tuple[str, int]:
+    def describe(self, row: int, parents: Sequence[Declaration]) -> tuple[str, int]:
         causes = [f"the row for {quote(f'{parent.name}={state}')}" for parent in parents for state in parent.states]
         return f"{[*causes, 'the leak'][row]} of {quote(self.child)}", self.parameters.line
 
-    def node(self, child: Variable, parents: Sequence[Variable], array: NDArray[np.float64]) -> NoisyMax:
+    def node(self, child: Declaration, parents: Sequence[Declaration], array: NDArray[np.float64]) -> NoisyMax:
         *causes, leak = np.split(array, list(accumulate(len(parent.states) for parent in parents)))
         return NoisyMax(self.child, tuple(child.states), self.parents, causes, leak[0])

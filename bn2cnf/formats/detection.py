@@ -19,12 +19,12 @@ _XML_ROOTS = {"BIF": "XMLBIF", "SMILE": "XDSL"}
 _CNF = re.compile(r"(?:\s++|c[^\n]*+)*+p\s+w?cnf\b")
 
 
-def detect(text: str, source: str) -> str:
+def detect(text: str) -> str:
     """The name of the network format that `text` is in. Anything else is refused, by name if it has one."""
     if root := markup.root_tag(text):
         if root.upper() not in _XML_ROOTS:
             cause = f"this is XML with the root <{root}>, not a network: XMLBIF has the root <BIF>, and XDSL <smile>"
-            raise InputError(cause, source)
+            raise InputError(cause)
         return _XML_ROOTS[root.upper()]
     comments = _COMMENTS.match(text)
     start = comments.end() if comments else 0
@@ -35,9 +35,9 @@ def detect(text: str, source: str) -> str:
         # Broken XML: its parser says where and how.
         return "XMLBIF"
     if _CNF.match(text, start):
-        raise InputError("this is a CNF formula, not a network; `bn2cnf count` reads it", source)
+        raise InputError("this is a CNF formula, not a network; `bn2cnf count` reads it")
     if start == len(text):
-        raise InputError("the file is empty but for comments", source)
+        raise InputError("the file is empty but for comments")
     first_line = text[start:].partition("\n")[0]
     cause = f"this is not a network in BIF, XMLBIF, NET, XDSL, DNE or UAI: it opens with {quote(first_line)}"
-    raise InputError(cause, source, text.count("\n", 0, start) + 1)
+    raise InputError(cause, line=text.count("\n", 0, start) + 1)

@@ -2,27 +2,32 @@
 
 import math
 import re
+from collections.abc import Callable
+from functools import cache
 from itertools import pairwise
+
+import numpy as np
 
 from bn2cnf.errors import InputError
 from bn2cnf.formats import blocks
 from bn2cnf.formats.blocks import STRING, Block, words
 from bn2cnf.formats.compact import FunctionTable
-from bn2cnf.formats.draft import Draft
+from bn2cnf.formats.draft import Draft, unsupported
+from bn2cnf.formats.limits import check_announced
+from bn2cnf.formats.scanner import BLOCK_COMMENT
 from bn2cnf.formats.tables import Table
 from bn2cnf.names import quote
 from bn2cnf.numerals import number
+from bn2cnf.rows import shown
 
-_COMMENTS = re.compile(rf"{STRING}|//[^\n]*+|/\*.*?(?:\*/|(?P<unclosed>\Z))", re.DOTALL)
+_COMMENT = rf"//[^\n]*+|{BLOCK_COMMENT}"
 _SLOT = re.compile(rf'[(,]((?:[^,()"]++|{STRING})*+)')
 _CONTENT = frozenset({"states", "numstates", "levels", "probs", "functable", "equation", "value"})
 _INFINITIES = {"INFINITY": math.inf, "+INFINITY": math.inf, "-INFINITY": -math.inf}
-# A function need not reach every state, so `numstates` may exceed the length of the table, but not without bound.
-_SPARE_STATES = 1 << 10
 
 
 def read(text: str, draft: Draft) -> None:
-    network, *others = blocks.parse(text, draft.source, _COMMENTS)
+    network, *others = blocks.parse(text, _COMMENT)
     for other in others:
         raise InputError(f"{quote(other.head)} lies outside the network; a file may hold only one", line=other.line)
     draft.name = " ".join(words(network.head)[1:])
@@ -37,15 +42,19 @@ def read(text: str, draft: Draft) -> None:
         elif kind == "nature":
             variables.append((name, node))
         else:
-            raise draft.unsupported(name, kind, node.line)
+            raise unsupported(name, kind, node.line)
+    announced = 0
     for name, node in variables:
-        states = _states(name, node)
+        count = _announced(name, node)
+        announced += count or 0
+        check_announced(announced, len(text), node.line)
+        states = _states(name, node, count)
         draft.add_variable(name, states, node.line)
         draft.add_table(_table(name, node, states))
     if notes:
-        draft.warn(f"these nodes are only text on the drawing, and are left out: {', '.join(map(quote, notes))}")
+        draft.warn(f"these nodes are only text on the drawing, and are left out: {shown(*notes, quoted=True)}")
     if observed := [name for name, node in variables if {"evidence", "likelihood"} & node.attributes.keys()]:
-        draft.warn(f"the findings saved for {', '.join(map(quote, observed))} are not applied; give them as evidence")
+        draft.warn(f"the findings saved for {shown(*observed, quoted=True)} are not applied; give them as evidence")
 
 
 def _is_node(block: Block) -> bool:
@@ -82,14 +91,14 @@ def _is_continuous(node: Block) -> bool:
     return "".join(node.words("discrete")).upper() == "FALSE"
 
 
-def _states(name: str, node: Block) -> list[str]:
+def _states(name: str, node: Block, announced: int | None) -> list[str]:
     """A state is named by `states`, or else by its title, its level or its position."""
     named, levels = node.words("states"), node.words("levels")
     if _is_continuous(node):
         levels = [f"{low} to {high}" for low, high in pairwise(levels)]
     listed = node.value("statetitles")
     titles = [" ".join(words(slot)) for slot in _SLOT.findall(listed.text)] if listed and not named else []
-    counts = {len(each) for each in (named, levels, titles) if each} | _announced(name, node)
+    counts = {len(each) for each in (named, levels, titles) if each} | (set() if announced is None else {announced})
     if len(counts) > 1:
         raise InputError(f"{quote(name)} has both {min(counts):,} and {max(counts):,} states", line=node.line)
     if named:
@@ -99,13 +108,12 @@ def _states(name: str, node: Block) -> list[str]:
     return titled if len(set(titled)) == len(plain) else plain
 
 
-def _announced(name: str, node: Block) -> set[int]:
+def _announced(name: str, node: Block) -> int | None:
     if (value := node.value("numstates")) is None:
-        return set()
-    count, table = value.text.strip(), node.value("probs") or node.value("functable")
-    if not re.fullmatch("[0-9]{1,18}", count) or int(count) > _SPARE_STATES + (len(table.text) if table else 0):
-        raise InputError(f"{quote(name)} announces {quote(count)} states, which its table cannot fill", line=value.line)
-    return {int(count)}
+        return None
+    if not re.fullmatch("[0-9]{1,18}", count := value.text.strip()):
+        raise InputError(f"{quote(name)} announces {quote(count)}, which is not a number of states", line=value.line)
+    return int(count)
 
 
 def _table(name: str, node: Block, states: list[str]) -> Table:
@@ -119,20 +127,36 @@ def _table(name: str, node: Block, states: list[str]) -> Table:
     known = {f"#{position}": state for position, state in enumerate(states)}
     if probs and not known.keys() >= set(entries):
         raise InputError(f"`probs` of {quote(name)} must be all numbers, or all states such as #0", line=function.line)
-    if (levels := node.words("levels")) and not probs:
+    known = {state: state for state in node.words("states")} | known
+    levels = node.words("levels")
+    locator = cache(lambda: _locator(levels, _is_continuous(node)))
+
+    # Finding a value costs as much as filling in a row, so it waits until the table's size has been checked.
+    def state_of(entry: str) -> str:
+        if entry in known or not levels:
+            return known.get(entry, entry)
         try:
-            for entry in set(entries) - known.keys() - set(node.words("states")):
-                known[entry] = states[_position(entry, levels, _is_continuous(node))]
+            return states[locator()(entry)]
         except InputError as error:
             raise InputError(f"in the table of {quote(name)}, {error.cause}", line=function.line) from None
-    return FunctionTable(name, parents, function.line, outcomes=[known.get(entry, entry) for entry in entries])
+
+    return FunctionTable(name, parents, function.line, outcomes=entries, state_of=state_of)
 
 
-def _position(entry: str, levels: list[str], is_continuous: bool) -> int:
-    """The state that holds a value: one that is just that point, or else an interval, by preference from below."""
-    value, *ends = (_INFINITIES.get(word) or number(word) for word in (entry, *levels))
-    spans = pairwise(ends) if is_continuous else zip(ends, ends, strict=True)
-    holding = [(a != b, value == max(a, b), i) for i, (a, b) in enumerate(spans) if min(a, b) <= value <= max(a, b)]
-    if not holding:
-        raise InputError(f"{quote(entry)} is at none of its levels")
-    return min(holding)[-1]
+def _locator(levels: list[str], is_continuous: bool) -> Callable[[str], int]:
+    """Finds the state that holds a value: just that point, or else an interval, by preference from below."""
+    ends = np.array(list(map(_value, levels)))
+    lows, highs = np.sort([ends[:-1], ends[1:]], axis=0) if is_continuous else (ends, ends)
+
+    def position(entry: str) -> int:
+        value = _value(entry)
+        holding = np.flatnonzero((lows <= value) & (value <= highs)).tolist()
+        if not holding:
+            raise InputError(f"{quote(entry)} is at none of its levels")
+        return int(min(holding, key=lambda i: (lows[i] != highs[i], value == highs[i])))
+
+    return position
+
+
+def _value(word: str) -> float:
+    return _INFINITIES.get(word) or number(word)

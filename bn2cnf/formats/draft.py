@@ -7,53 +7,47 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from bn2cnf.errors import InputError, LimitExceeded
-from bn2cnf.formats.tables import Table, Variable
+from bn2cnf.errors import InputError
+from bn2cnf.formats.limits import check_filled_in
+from bn2cnf.formats.tables import Declaration, Table
 from bn2cnf.names import positions, quote, repeated, unknown_variable
 from bn2cnf.network import CycleError, Network
 from bn2cnf.nodes import check_names
-from bn2cnf.rows import Rows, amount
+from bn2cnf.rows import Rows, assignments, shown
 
 # Thirds written as 0.33 must pass, and a mistyped digit should not. The excess covers rounding in the sum.
 _TOLERANCE = 0.011 + 1e-12
-# A default row or a function lets a short file ask for any amount of memory. This many entries take 256 MB.
-_MOST_FILLED_IN = 1 << 25
 
 
 class Draft:
     """Variables and tables, in any order. If `rows_are_weights`, rows are scaled however far from 1 they sum."""
 
     def __init__(self, source: str) -> None:
-        self.source = source
+        self._source = source
         self.name = ""
         self.rows_are_weights = False
-        self.variables: dict[str, Variable] = {}
+        self.variables: dict[str, Declaration] = {}
         self._tables: dict[str, Table] = {}
 
     def add_variable(self, name: str, states: Sequence[str], line: int) -> None:
         if name in self.variables:
             cause = f"the variable {quote(name)} is repeated; it is also on line {self.variables[name].line}"
-            raise InputError(cause, self.source, line)
+            raise InputError(cause, line=line)
         try:
             check_names(name, states)
         except InputError as error:
-            raise InputError(error.cause, self.source, line) from None
-        self.variables[name] = Variable(name, positions(states), line)
+            raise InputError(error.cause, line=line) from None
+        self.variables[name] = Declaration(name, positions(states), line)
 
     def add_table(self, table: Table) -> None:
         first = self._tables.setdefault(table.child, table)
         if first is not table:
             cause = f"the table of {quote(table.child)} is repeated; it is also on line {first.line}"
-            raise InputError(cause, self.source, table.line)
+            raise InputError(cause, line=table.line)
 
-    def unsupported(self, name: str, kind: str, line: int) -> InputError:
-        """The refusal of a node that is not a discrete chance node."""
-        article = "an" if kind.lower().startswith(("a", "e", "i", "o")) else "a"
-        cause = f"{quote(name)} is {article} {kind} node; only discrete chance nodes are supported"
-        return InputError(cause, self.source, line)
-
-    def warn(self, note: str) -> None:
-        warnings.warn(f"{self.source}: {note}", stacklevel=5)
+    def warn(self, note: str, depth: int = 0) -> None:
+        """The warning points at the caller of `load`. `depth` counts the calls between a reader's `read` and this."""
+        warnings.warn(f"{self._source}: {note}", stacklevel=5 + depth)
 
     def network(self, normalize: bool) -> Network:
         """Check everything, scale the rows to sum to 1, and make the network."""
@@ -65,7 +59,7 @@ class Draft:
         try:
             return Network(nodes, self.name)
         except CycleError as error:
-            raise InputError(error.cause, self.source, tables[error.node].line) from None
+            raise InputError(error.cause, line=tables[error.node].line) from None
 
     def _matched_tables(self) -> list[Table]:
         """The table of each variable in turn."""
@@ -73,30 +67,25 @@ class Draft:
             for name in (table.child, *table.parents):
                 if name not in self.variables:
                     cause = f"in the table of {quote(table.child)}, {unknown_variable(name, self.variables)}"
-                    raise InputError(cause, self.source, table.line)
+                    raise InputError(cause, line=table.line)
             if twice := repeated(table.parents):
-                raise InputError(f"{quote(table.child)} has the parent {quote(twice)} twice", self.source, table.line)
+                raise InputError(f"{quote(table.child)} has the parent {quote(twice)} twice", line=table.line)
         if not self.variables:
-            raise InputError("the network has no variables", self.source)
+            raise InputError("the network has no variables")
         for name, _, line in self.variables.values():
             if name not in self._tables:
-                raise InputError(f"the variable {quote(name)} has no table", self.source, line)
+                raise InputError(f"the variable {quote(name)} has no table", line=line)
         return [self._tables[name] for name in self.variables]
 
     def _check_sizes(self, tables: Sequence[Table]) -> None:
         total = 0
         for table in tables:
             if table.is_filled_in():
-                entries = math.prod(len(self.variables[name].states) for name in (table.child, *table.parents))
-                total += entries
-                if total > _MOST_FILLED_IN:
-                    what, line = ("default row", table.default.line) if table.default else ("function", table.line)
-                    raise LimitExceeded(
-                        f"{self.source}, line {line}: the {what} of {quote(table.child)} "
-                        f"would fill {amount(entries)} entries; the limit is {_MOST_FILLED_IN:,} in a network"
-                    )
+                total += assignments(len(self.variables[name].states) for name in (table.child, *table.parents))
+                what, line = ("default row", table.default.line) if table.default else ("function", table.line)
+                check_filled_in(total, f"the {what} of {quote(table.child)}", line)
 
-    def _family(self, table: Table) -> tuple[Variable, list[Variable]]:
+    def _family(self, table: Table) -> tuple[Declaration, list[Declaration]]:
         return self.variables[table.child], [self.variables[parent] for parent in table.parents]
 
     def _scaled(
@@ -113,15 +102,19 @@ class Draft:
             name, line, hint = describe(row)
             if rows.least[row] >= 0 and 0 < rows.sums[row] < math.inf:
                 hint = hint or "; correct it, or use --normalize to scale such rows"
-            raise InputError(f"{name} {cause}{hint}", self.source, line)
+            raise InputError(f"{name} {cause}{hint}", line=line)
         if scaling := rows.worth_a_warning():
             worst, opening = scaling
             name, line, hint = describe(worst)
-            warnings.warn(
-                f"{self.source}: {opening} {name} on line {line}, at {rows.sums[worst]:.12g}{hint}",
-                stacklevel=5,
-            )
+            self.warn(f"{opening} {name} on line {line}, at {rows.sums[worst]:.12g}{hint}", depth=1)
         return rows.scaled()
+
+
+def unsupported(name: str, kind: str, line: int) -> InputError:
+    """The refusal of a node that is not a discrete chance node."""
+    article = "an" if kind.lower().startswith(("a", "e", "i", "o")) else "a"
+    cause = f"{quote(name)} is {article} {shown(kind)} node; only discrete chance nodes are supported"
+    return InputError(cause, line=line)
 
 
 def _order_hint(table: Table, array: NDArray[np.float64]) -> str:

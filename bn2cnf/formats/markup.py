@@ -9,6 +9,8 @@ from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from bn2cnf.errors import InputError
+from bn2cnf.formats.limits import check_depth
+from bn2cnf.rows import shown
 
 _PROLOG = re.compile(r"(?:\s++|<\?.*?>|<!--.*?-->|<!DOCTYPE[^\[>]*+(?:\[.*?\]\s*+)?>)*+", re.DOTALL | re.IGNORECASE)
 _TAG = re.compile(r"<(?:[\w.-]++:)?([\w.-]{1,80})")
@@ -38,11 +40,11 @@ class Element:
         return [child for child in self.children if child.tag in tags]
 
     def only(self, tag: str) -> "Element":
-        """The one child with this tag. The error gives the line, and leaves the file's name to the caller."""
+        """The one child with this tag."""
         found = self.all(tag)
         if len(found) != 1:
             line = found[1].line if found else self.line
-            raise InputError(f"<{self.tag}> needs one <{tag}> but has {len(found)}", line=line)
+            raise InputError(f"<{shown(self.tag)}> needs one <{tag}> but has {len(found)}", line=line)
         return found[0]
 
 
@@ -69,20 +71,21 @@ def root_tag(text: str) -> str | None:
     return tag[1] if tag else None
 
 
-def parse(text: str, source: str) -> Element:
+def parse(text: str) -> Element:
     """The root element."""
     parser = expat.ParserCreate()
     parser.buffer_text = True
     stack = [Element("", {}, 0)]
 
     def start(tag: str, attributes: dict[str, str]) -> None:
+        check_depth(len(stack), "elements", parser.CurrentLineNumber)
         named = {name.upper(): value for name, value in attributes.items()}
         element = Element(tag.rpartition(":")[2].upper(), named, parser.CurrentLineNumber)
         stack[-1].children.append(element)
         stack.append(element)
 
     def refuse_dtd(*_: object) -> None:
-        raise InputError("the DOCTYPE is malformed or never ends", source, parser.CurrentLineNumber)
+        raise InputError("the DOCTYPE is malformed or never ends", line=parser.CurrentLineNumber)
 
     parser.StartElementHandler = start
     parser.EndElementHandler = lambda _: stack.pop()
@@ -94,7 +97,7 @@ def parse(text: str, source: str) -> Element:
     try:
         parser.Parse("\n" * text.count("\n", 0, prolog) + text[prolog:], True)
     except expat.ExpatError as error:
-        raise InputError(_cause(error.code, stack[-1].tag), source, error.lineno) from None
+        raise InputError(_cause(error.code, stack[-1].tag), line=error.lineno) from None
     return stack[0].children[0]
 
 
@@ -104,7 +107,7 @@ def _prolog_length(text: str) -> int:
 
 
 def _cause(code: int, inside: str) -> str:
-    where = f" inside <{inside}>" if inside else ""
+    where = f" inside <{shown(inside)}>" if inside else ""
     if code in _CUT_SHORT:
         return f"the file ends early{where}"
     if code == _UNDEFINED_ENTITY:

@@ -6,11 +6,12 @@ from itertools import pairwise
 from bn2cnf.errors import InputError
 from bn2cnf.formats import blocks
 from bn2cnf.formats.blocks import STRING, Block, words
-from bn2cnf.formats.draft import Draft
+from bn2cnf.formats.draft import Draft, unsupported
 from bn2cnf.formats.tables import Numbers, Table
 from bn2cnf.names import quote
+from bn2cnf.rows import shown
 
-_COMMENTS = re.compile(rf"{STRING}|%[^\n]*+")
+_COMMENT = r"%[^\n]*+"
 _NODE = re.compile(
     r"(?:discrete\s++)?(?P<kind>continuous|node|decision|utility|function|instance|temporal)\s++(?:node\s++(?=\S))?"
     r"(?P<name>.+)",
@@ -23,14 +24,14 @@ _BESIDE_DATA = ("model_", "samples_per_interval", "experience", "fading", "hr_")
 
 def read(text: str, draft: Draft) -> None:
     draft.rows_are_weights = True
-    found = blocks.parse(text, draft.source, _COMMENTS)
-    _refuse_classes([block for block in found if block.head.split()[0] == "class"], draft)
+    found = blocks.parse(text, _COMMENT)
+    _refuse_classes([block for block in found if block.head.split()[0] == "class"])
     potentials = []
     for block in found:
         for inner in block.children:
             raise InputError(f"{quote(block.head)} lacks its `}}` before {quote(inner.head)}", line=inner.line)
         if node := _NODE.fullmatch(block.head):
-            draft.add_variable(_name(node, block, draft), _states(block), block.line)
+            draft.add_variable(_name(node, block), _states(block), block.line)
         elif block.head.split()[0] == "net":
             draft.name = " ".join(block.words("name"))
         else:
@@ -40,19 +41,19 @@ def read(text: str, draft: Draft) -> None:
         draft.add_table(_table(block, draft))
 
 
-def _refuse_classes(classes: list[Block], draft: Draft) -> None:
+def _refuse_classes(classes: list[Block]) -> None:
     for member in (member for block in classes for member in block.children):
         if (node := _NODE.fullmatch(member.head)) and node["kind"] in ("instance", "temporal"):
             kind = "class instance" if node["kind"] == "instance" else "temporal"
-            raise draft.unsupported(node["name"].partition(":")[0].strip(), kind, member.line)
+            raise unsupported(node["name"].partition(":")[0].strip(), kind, member.line)
     for block in classes:
         cause = f"{quote(block.head.removeprefix('class').strip())} is a class; object-oriented networks are not read"
         raise InputError(f"{cause}, so put its nodes and potentials after `net {{ }}`, in no class", line=block.line)
 
 
-def _name(node: re.Match[str], block: Block, draft: Draft) -> str:
+def _name(node: re.Match[str], block: Block) -> str:
     if node["kind"] != "node":
-        raise draft.unsupported(node["name"], node["kind"], block.line)
+        raise unsupported(node["name"], node["kind"], block.line)
     names = words(node["name"])
     if len(names) != 1:
         raise InputError(f"expected `node NAME`, but found {quote(block.head)}", line=block.line)
@@ -89,7 +90,7 @@ def _table(block: Block, draft: Draft) -> Table:
             raise InputError(cause, line=block.line)
         for name in block.attributes:
             if not name.startswith(_BESIDE_DATA):
-                raise InputError(f"the potential of {quote(child)} has `{name}` but no `data`", line=block.line)
+                raise InputError(f"the potential of {quote(child)} has `{shown(name)}` but no `data`", line=block.line)
         width = len(draft.variables[child].states) if child in draft.variables else 1
         table.default = Numbers(f"{1 / width} " * width, block.line)
     return table

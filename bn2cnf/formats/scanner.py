@@ -6,8 +6,9 @@ from bn2cnf.errors import InputError
 from bn2cnf.names import quote
 
 STRING = r'"[^"\n]*+"'
+BLOCK_COMMENT = r"/\*(?s:.*?)(?:\*/|(?P<unclosed>\Z))"
 # Strings are matched so as to be passed over. After a colon, `//` belongs to a URL in free text.
-_STRING_OR_COMMENT = re.compile(rf"{STRING}|/(?<!:/)/[^\n]*+|/\*.*?(?:\*/|(?P<unclosed>\Z))", re.DOTALL)
+_STRING_OR_COMMENT = re.compile(rf"{STRING}|/(?<!:/)/[^\n]*+|{BLOCK_COMMENT}")
 
 
 def pattern(source: str) -> re.Pattern[str]:
@@ -21,8 +22,7 @@ class Scanner:
     `comments` matches both them and strings. By default they are of the two C kinds.
     """
 
-    def __init__(self, text: str, source: str, comments: re.Pattern[str] = _STRING_OR_COMMENT) -> None:
-        self._source = source
+    def __init__(self, text: str, comments: re.Pattern[str] = _STRING_OR_COMMENT) -> None:
         self._text = comments.sub(self._blank, text) if any(opening in text for opening in ("//", "/*", "%")) else text
         self._end = len(self._text.rstrip())
         self._position = self._counted = 0
@@ -42,20 +42,20 @@ class Scanner:
 
     def error(self, cause: str) -> InputError:
         """An error in the text last taken."""
-        return InputError(cause, self._source, self.line)
+        return InputError(cause, line=self.line)
 
     def unexpected(self, wanted: str, block: str | None = None) -> InputError:
         """An error in the text that comes next, which lies in `block` and should have been `wanted`."""
         rest = self._text[self._position : self._end].lstrip()
         where = f" in {block}" if block else ""
         if not rest or (block and "}" not in rest):
-            return InputError(f"the file ends early{where}", self._source, self._text.count("\n", 0, self._end) + 1)
+            return InputError(f"the file ends early{where}", line=self._text.count("\n", 0, self._end) + 1)
         found = quote(rest.partition("\n")[0])
         line = self._text.count("\n", 0, self._end - len(rest)) + 1
-        return InputError(f"expected {wanted}{where}, but found {found}", self._source, line)
+        return InputError(f"expected {wanted}{where}, but found {found}", line=line)
 
     def _blank(self, match: re.Match[str]) -> str:
         if match.lastgroup == "unclosed":
             line = match.string.count("\n", 0, match.start()) + 1
-            raise InputError("the file ends early, in the comment that opens here", self._source, line)
+            raise InputError("the file ends early, in the comment that opens here", line=line)
         return match[0] if match[0].startswith('"') else " " + "\n" * match[0].count("\n")

@@ -1,6 +1,5 @@
 """A table as a file writes it, whole or row by row, and its conversion to an array."""
 
-import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -15,7 +14,7 @@ from bn2cnf.names import quote, unknown_state
 from bn2cnf.nodes import Node
 from bn2cnf.noisy import NoisyMax
 from bn2cnf.numerals import number
-from bn2cnf.rows import amount, row_name, row_states
+from bn2cnf.rows import amount, assignments, row_name, row_states, shown
 
 _LONG_EXPONENT = re.compile(r"-\d{3}")
 _LONG_ZEROS = "0" * 200
@@ -30,8 +29,8 @@ class Numbers(NamedTuple):
     line: int
 
 
-class Variable(NamedTuple):
-    """`states` gives the position of each state, in order."""
+class Declaration(NamedTuple):
+    """A variable as a file declares it. `states` gives the position of each state, in order."""
 
     name: str
     states: Mapping[str, int]
@@ -44,7 +43,6 @@ class Table:
 
     In `whole` the last parent changes fastest, and the child either faster still or slowest of all.
     If it is `nested`, parentheses may group its rows.
-    Errors raised here give the line, and leave the file's name to the caller.
     """
 
     child: str
@@ -60,9 +58,9 @@ class Table:
         """Whether the array has entries that the file does not write out."""
         return self.default is not None
 
-    def array(self, child: Variable, parents: Sequence[Variable]) -> NDArray[np.float64]:
+    def array(self, child: Declaration, parents: Sequence[Declaration]) -> NDArray[np.float64]:
         """The entries, unchecked, with a column for each state of the child."""
-        height, width = math.prod([len(parent.states) for parent in parents]), len(child.states)
+        height, width = assignments([len(parent.states) for parent in parents]), len(child.states)
         if self.whole is not None:
             if self.rows:
                 raise InputError(f"the table of {quote(self.child)} is given both whole and by rows", line=self.line)
@@ -87,13 +85,13 @@ class Table:
         table[order] = entries
         return table
 
-    def describe(self, row: int, parents: Sequence[Variable]) -> tuple[str, int]:
+    def describe(self, row: int, parents: Sequence[Declaration]) -> tuple[str, int]:
         """What a message calls a row of the array, and the line where it is written."""
         states = row_states(row, [list(parent.states) for parent in parents])
         written = next((numbers for label, numbers in self.rows if list(label) == states), self.whole or self.default)
         return row_name(self.child, states), written.line if written else self.line
 
-    def node(self, child: Variable, parents: Sequence[Variable], array: NDArray[np.float64]) -> Node | NoisyMax:
+    def node(self, child: Declaration, parents: Sequence[Declaration], array: NDArray[np.float64]) -> Node | NoisyMax:
         return Node(self.child, tuple(child.states), tuple(self.parents), array)
 
     def _flat(self, whole: Numbers, width: int) -> Numbers:
@@ -106,13 +104,13 @@ class Table:
                     raise InputError(cause + _comma_hint(group[1], length > width), line=line)
         return Numbers(whole.text.replace("(", " ").replace(")", " "), whole.line)
 
-    def _places(self, parents: Sequence[Variable]) -> dict[int, int]:
+    def _places(self, parents: Sequence[Declaration]) -> dict[int, int]:
         """For each written row in turn, its place in the table, mapped to its line."""
         places: dict[int, int] = {}
         for label, (_, line) in self.rows:
             if len(label) != len(parents):
                 cause = f"{row_name(self.child, label)} should name one state for each parent"
-                raise InputError(f"{cause}: {', '.join(self.parents) or 'there is none'}", line=line)
+                raise InputError(f"{cause}: {shown(*self.parents) or 'there is none'}", line=line)
             place = 0
             for state, (parent, states, _) in zip(label, parents, strict=True):
                 if state not in states:
@@ -152,7 +150,7 @@ class Table:
 def plain_floats(words: Sequence[str], text: str) -> NDArray[np.float64] | None:
     """The values of the words of `text`, which may not be finite, or nothing if they need the care of `number`."""
     # `float` is several times quicker than `number`, and differs on finite values only where these signs show.
-    if "_" in text or _LONG_ZEROS in text or _LONG_EXPONENT.search(text):
+    if "_" in text or not text.isascii() or _LONG_ZEROS in text or _LONG_EXPONENT.search(text):
         return None
     try:
         return np.fromiter(map(float, words), np.float64, len(words))

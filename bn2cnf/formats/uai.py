@@ -3,7 +3,6 @@
 import math
 import re
 import warnings
-from collections.abc import Sequence
 from itertools import islice
 from typing import NamedTuple
 
@@ -11,17 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bn2cnf.errors import InputError
+from bn2cnf.formats.limits import check_announced
 from bn2cnf.formats.tables import plain_floats
 from bn2cnf.names import quote, repeated
-from bn2cnf.network import CycleError, Network
+from bn2cnf.network import Network, cycles
 from bn2cnf.nodes import Factor, Node, Variable
 from bn2cnf.numerals import number
-from bn2cnf.rows import Rows, amount
+from bn2cnf.rows import Rows, amount, assignments
 
 # A node's table is taken to sum to 1 exactly, so only the rounding of doubles is allowed for.
 _EXACT = 1e-12
-# Only a variable in no table can have more states than the file has numbers. This many cost about 100 MB.
-_SPARE_STATES = 1 << 20
 _COMMENT = re.compile(r"(?://|[%#])[^\n]*+")
 _HEADER = re.compile(r"\b(?:BAYES|MARKOV)\b", re.IGNORECASE)
 _WORD = re.compile(r"\S++")
@@ -30,7 +28,7 @@ _WORD = re.compile(r"\S++")
 class _Table(NamedTuple):
     """`rows` has a column for each state of the scope's last variable. `start` is its position among the numbers."""
 
-    scope: list[str]
+    scope: list[int]
     rows: NDArray[np.float64]
     start: int
 
@@ -67,9 +65,11 @@ class _Cursor:
 
     def error(self, cause: str, position: int | None = None) -> InputError:
         """An error in the number at `position`, or in the last one taken."""
-        position = self.position - 1 if position is None else position
+        return InputError(cause, line=self.line(self.position - 1 if position is None else position))
+
+    def line(self, position: int) -> int:
         word = next(islice(_WORD.finditer(self._text), max(position, 0), None), None)
-        return InputError(cause, line=self._text.count("\n", 0, word.start()) + 1 if word else 1)
+        return self._text.count("\n", 0, word.start()) + 1 if word else 1
 
     def _number(self, word: str, position: int) -> float:
         try:
@@ -79,7 +79,6 @@ class _Cursor:
 
 
 def read(text: str, source: str, normalize: bool) -> Network:
-    """Errors give the line, and leave the file's name to the caller."""
     if any(sign in text for sign in "#%/"):
         text = _COMMENT.sub("", text)
     is_bayes = text.lstrip()[:5].upper() == "BAYES"
@@ -90,18 +89,14 @@ def read(text: str, source: str, normalize: bool) -> Network:
         warnings.warn(f"{source}: --normalize does not apply to MARKOV tables; they are used as written", stacklevel=4)
     elif normalize and tables:
         tables = _scaled(tables, cursor, source)
-    try:
-        return _network(sizes, tables, avoid_cycles=False)
-    except CycleError:
-        return _network(sizes, tables, avoid_cycles=True)
+    return _network(sizes, tables)
 
 
 def _sizes(cursor: _Cursor) -> list[int]:
     sizes = cursor.integers(cursor.integer("the number of variables"), "the variables' sizes")
     if 0 in sizes:
         raise cursor.error(f"variable {sizes.index(0)} has no states", 1 + sizes.index(0))
-    if sum(sizes) > len(cursor.values) + _SPARE_STATES:
-        raise cursor.error(f"the variables announce {amount(sum(sizes))} states, far more than the file's tables hold")
+    check_announced(sum(sizes), len(cursor.values), cursor.line(1 + sizes.index(max(sizes)) if sizes else 0))
     return sizes
 
 
@@ -111,10 +106,10 @@ def _tables(cursor: _Cursor, sizes: list[int]) -> list[_Table]:
     for i, scope in enumerate(scopes):
         shape, start = [sizes[variable] for variable in scope], cursor.position
         count = cursor.integer(f"the size of table {i}")
-        if count != (needed := math.prod(shape)):
+        if count != (needed := assignments(shape)):
             raise cursor.error(f"table {i} announces {amount(count)} numbers, but its scope needs {amount(needed)}")
         rows = cursor.take(count, f"table {i}").reshape(-1, shape[-1] if shape else 1)
-        tables.append(_Table(list(map(str, scope)), rows, start))
+        tables.append(_Table(scope, rows, start))
     if extra := len(cursor.values) - cursor.position:
         cause = f"the last of the {len(tables):,} tables is followed by {extra:,} more number{'s' * (extra != 1)}"
         raise cursor.error(cause, cursor.position)
@@ -142,21 +137,25 @@ def _scaled(tables: list[_Table], cursor: _Cursor, source: str) -> list[_Table]:
     return [table._replace(rows=scaled) for table, scaled in zip(tables, rows.scaled(), strict=True)]
 
 
-def _network(sizes: list[int], tables: list[_Table], avoid_cycles: bool) -> Network:
-    """A table whose rows sum to 1 is the node of its last variable, unless that has one. The others are factors."""
+def _network(sizes: list[int], tables: list[_Table]) -> Network:
+    """A table whose rows sum to 1 is the node of its last variable, unless that has one or it would close a cycle."""
+    table_of: dict[int, int] = {}
+    for i, (table, is_conditional) in enumerate(zip(tables, _are_conditional(tables), strict=True)):
+        if table.scope and is_conditional:
+            table_of.setdefault(table.scope[-1], i)
+    for path, _ in cycles([tables[table_of[i]].scope[:-1] if i in table_of else [] for i in range(len(sizes))]):
+        del table_of[path[-1]]
     states = {size: tuple(map(str, range(size))) for size in set(sizes)}
-    nodes: dict[str, Node] = {}
-    have_children: set[str] = set()
-    factors = []
-    for (scope, rows, _), is_conditional in zip(tables, _are_conditional(tables), strict=True):
-        if scope and is_conditional and scope[-1] not in nodes:
-            *parents, child = scope
-            if not (avoid_cycles and child in have_children and _descend_from(parents, child, nodes)):
-                nodes[child] = Node(child, states[rows.shape[1]], parents, rows)
-                have_children.update(parents)
-                continue
-        factors.append(Factor(scope, rows.ravel()))
-    return Network([nodes.get(str(i)) or Variable(str(i), states[size]) for i, size in enumerate(sizes)], "", factors)
+
+    def node(i: int) -> Variable:
+        if i not in table_of:
+            return Variable(str(i), states[sizes[i]])
+        scope, rows, _ = tables[table_of[i]]
+        return Node(str(i), states[sizes[i]], list(map(str, scope[:-1])), rows)
+
+    taken = set(table_of.values())
+    factors = (Factor(list(map(str, each.scope)), each.rows.ravel()) for i, each in enumerate(tables) if i not in taken)
+    return Network(map(node, range(len(sizes))), "", factors)
 
 
 def _are_conditional(tables: list[_Table]) -> list[bool]:
@@ -165,11 +164,3 @@ def _are_conditional(tables: list[_Table]) -> list[bool]:
     errors = abs(Rows([table.rows for table in tables]).sums - 1)
     starts = np.cumsum([0] + [len(table.rows) for table in tables[:-1]])
     return list(np.maximum.reduceat(errors, starts) <= _EXACT)
-
-
-def _descend_from(names: Sequence[str], ancestor: str, nodes: dict[str, Node]) -> bool:
-    seen, level = set(names), set(names)
-    while level and ancestor not in level:
-        level = {parent for name in level if name in nodes for parent in nodes[name].parents} - seen
-        seen |= level
-    return bool(level)

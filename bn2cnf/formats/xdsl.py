@@ -3,7 +3,7 @@
 from bn2cnf.errors import InputError
 from bn2cnf.formats import markup
 from bn2cnf.formats.compact import FunctionTable, NoisyTable
-from bn2cnf.formats.draft import Draft
+from bn2cnf.formats.draft import Draft, unsupported
 from bn2cnf.formats.markup import Element
 from bn2cnf.formats.tables import Numbers, Table
 from bn2cnf.names import quote
@@ -13,19 +13,19 @@ _KINDS = {"MAU": "multi-attribute utility", "LIST": "decision"}
 
 
 def read(text: str, draft: Draft) -> None:
-    root = markup.parse(text, draft.source)
+    root = markup.parse(text)
     draft.name = _id(root)
     nodes = root.only("NODES").children
     for node in nodes:
         if node.tag not in _CHANCE:
-            raise draft.unsupported(_id(node), _KINDS.get(node.tag, node.tag.lower()), node.line)
+            raise unsupported(_id(node), _KINDS.get(node.tag, node.tag.lower()), node.line)
         if place := node.attributes.get("DYNAMIC"):
-            raise draft.unsupported(_id(node), f"dynamic (temporal {place})", node.line)
+            raise unsupported(_id(node), f"dynamic (temporal {place})", node.line)
     for section in root.children:
         if section.tag in _CHANCE:
             raise InputError(f"the node {quote(_id(section))} lies outside <NODES>", line=section.line)
         if section.tag == "DYNAMIC" and section.children:
-            raise draft.unsupported(_id(section.children[0]), "dynamic (temporal)", section.children[0].line)
+            raise unsupported(_id(section.children[0]), "dynamic (temporal)", section.children[0].line)
     for node in nodes:
         for inner in node.all(*_CHANCE):
             raise InputError(f"the node {quote(_id(inner))} lies inside {quote(_id(node))}", line=inner.line)

@@ -2,8 +2,8 @@
 
 import re
 import warnings
+from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
-from itertools import count
 from typing import TypeVar
 
 from bn2cnf.names import quote
@@ -28,11 +28,12 @@ def distinct(names: Sequence[Name], spell: Callable[[Name], str]) -> list[str]:
     spelt = list(map(spell, names))
     kept = [isinstance(name, str) and name == text for name, text in zip(names, spelt, strict=True)]
     taken = {text for text, is_kept in zip(spelt, kept, strict=True) if is_kept}
+    clashes: Counter[str] = Counter()
     for i, text in enumerate(spelt):
         if not kept[i]:
-            numbers = count(2)
             while spelt[i] in taken:
-                spelt[i] = f"{text}_{next(numbers)}"
+                clashes[text] += 1
+                spelt[i] = f"{text}_{clashes[text] + 1}"
             taken.add(spelt[i])
     return spelt
 

@@ -29,12 +29,16 @@ def bayesian_nodes(network: Network, kind: str) -> list[Node]:
     raise InputError(f"{kind} holds only Bayesian networks, so it cannot hold {part}; write UAI instead")
 
 
-def all_factors(network: Network) -> list[Factor]:
-    """Every table as a factor with an axis for each variable. A node comes last in its own."""
+def scoped_tables(network: Network) -> list[tuple[tuple[str, ...], NDArray[np.float64]]]:
+    """Every table, in any shape, with its variables from the slowest to the fastest. A node comes last in its own."""
     tables = [((*node.parents, node.name), node.table) for node in plain_nodes(network)]
-    tables += [(factor.scope, factor.table) for factor in network.factors]
+    return tables + [(factor.scope, factor.table) for factor in network.factors]
+
+
+def all_factors(network: Network) -> list[Factor]:
+    """Every table as a factor with an axis for each variable."""
     sizes = {node.name: len(node.states) for node in network.nodes}
-    return [Factor(scope, table.reshape([sizes[name] for name in scope])) for scope, table in tables]
+    return [Factor(scope, table.reshape([sizes[name] for name in scope])) for scope, table in scoped_tables(network)]
 
 
 def row_texts(table: NDArray[np.float64], separator: str = " ") -> Iterator[str]:
