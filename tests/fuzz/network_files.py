@@ -1,1 +1,244 @@
-TARGETS = {}
+"""Targets for the readers of network files and saved models."""
+
+import functools
+import io
+import math
+import struct
+import warnings
+import zlib
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+from oracles import enumerate_query
+
+import bn2cnf
+from bn2cnf import ImpossibleEvidence, InputError, LimitExceeded, NoisyMax
+from bn2cnf.formats import parse, read
+from bn2cnf.model import parse_model
+from bn2cnf.network import is_bayesian
+from bn2cnf.writers.tables import plain_nodes
+from fuzz import Target
+from wmc.limits import Limits
+
+FIXTURES = Path(__file__).resolve().parents[1] / "fixtures"
+LONGEST_MESSAGE = 4000
+# Larger networks are only read: the oracle enumerates their assignments, and a noisy node's draws.
+MOST_NODES, MOST_ASSIGNMENTS = 12, 5000
+
+BIF = """network "the kitchen" { property author = "a; b"; // a remark
+variable Oven { type discrete [ 2 ] { >=200, "not hot" }; property position = (1, 2); }
+variable Flour { type discrete { (0, 1], (1, 2], plain white }; }
+variable Loaf { type discrete[2] { risen flat } }
+variable Crust { type discrete [2] { hard, soft }; }
+probability ( Oven ) { table 0.75 /* so far */ 0.25; }
+probability ( "Flour" ) { table 0.33, 0.33, 3.3e-1; }
+probability ( Loaf | Oven, Flour ) { (>=200, plain white) 1, 0; default 0.5, 0.5; }
+probability ( Crust Loaf ) { table 0.1 0.7 0.9 0.3 }
+}"""
+XMLBIF = """<?XML version="1.0" encoding="koi8-r"?><!DOCTYPE BIF [<!ENTITY e "x">]>
+<BIF VERSION="0.2"><NETWORK><NAME>a &amp; b</NAME>
+<VARIABLE><NAME>A</NAME><TYPE>discrete</TYPE><VALUE>y</VALUE><VALUE>&#110;</VALUE></VARIABLE>
+<VARIABLE TYPE="nature"><NAME>B</NAME><VALUE>on</VALUE><VALUE><![CDATA[<off>]]></VALUE></VARIABLE>
+<PROBABILITY><FOR>A</FOR><TABLE>0.25 <!-- y --> 0.75</TABLE></PROBABILITY>
+<PROBABILITY><FOR>B</FOR><GIVEN>A</GIVEN><ENTRY><VALUE>y</VALUE><TABLE>1 0</TABLE></ENTRY>
+<DEFAULT><TABLE>0.4 0.6</TABLE></DEFAULT></PROBABILITY></NETWORK></BIF>"""
+NET = r"""net { name = "a \"b\""; } % a remark
+discrete node A { states = ("" ""); subtype = interval; state_values = (0 5 9); }
+node B { states = ("on" "off" "a\\b"); label = "5%"; }
+node C { subtype = boolean; }
+potential (A) { }
+potential (B | A) { data = ((1 2 5) (0 0.5 0.5)); experience = (3 4); }
+potential (C | A B) { model_data = (A == 1); data = (1 0 0 1 .5 .5 .2 .8 1 3 1e-9 1); }"""
+XDSL = """<?xml version="1.0" encoding="ISO-8859-1"?><smile version="1.0" id="kitchen"><nodes>
+<cpt id="A"><state id="hot"/><state/><probabilities>0.75 0.25</probabilities></cpt>
+<cpt id="B"><state id="x"/><state id="y"/><state id="z"/><parents>A</parents>
+<probabilities>0.125 0.5 0.375 0 0.5 0.5</probabilities></cpt>
+<deterministic id="C"><state id="u"/><state id="v"/><parents>A B</parents>
+<resultingstates>v u u v v u</resultingstates></deterministic>
+<noisymax id="D"><state id="some"/><state id="none"/><parents>A B</parents><strengths>0 1 1 2 0</strengths>
+<parameters>0.5 0.5 0 1 0.2 0.8 0.4 0.6 0 1 0.1 0.9</parameters></noisymax>
+</nodes><extensions><genie><submodel id="P"><node id="A"/></submodel></genie></extensions></smile>"""
+DNE = """// ~->[DNET-1]->~
+bnet kitchen { visual V { font = font {shape = "Arial";}; };
+node A { kind = NATURE; discrete = TRUE; states = (hot, cool); parents = (); probs = (0.75, 0.25); evidence = hot; };
+node B { discrete = FALSE; levels = (0, 5, INFINITY); parents = (A); functable = (2.5, 5); equation = "B (A) = 1"; };
+node C { statetitles = ("x y", , "z"); parents = (A, B); probs = (((1, 0, 0), (.2, .3, .5)), ((0, 1, 0), (0, 0, 1))); };
+node D { numstates = 3; parents = (C); functable = (#0, #2, #0); /* a remark */ };
+node E { levels = (1, 2); parents = (A); functable = (2, 1); };
+node T { kind = CONSTANT; title = "a \\"note\\""; };
+};"""
+MARKOV = """MARKOV # a cycle, a constant, a variable of one state and one in no table
+5  2 3 2 1 2
+5  2 0 1  2 1 0  3 2 3 0  0  1 2
+6 .2 .3 .5 0 0 1  6 .5 .5 1 0 .1 .9  4 2.5 0 1e-3 7  1 3  2 .5 .5"""
+
+
+def check_network_file(data):
+    for normalize in (False, True):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            network = _unless_refused(parse, data, "file", normalize=normalize)
+            if network and _is_small(network):
+                _check_answers(network)
+                _check_round_trips(network)
+        for warning in caught:
+            assert warning.category is UserWarning, warning
+            _check_message(warning.message)
+        if network:
+            return
+
+
+def check_saved_model(data):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        warnings.simplefilter("ignore", UserWarning)
+        if model := _unless_refused(_model, _resealed(data)):
+            # Rebuilt from its own bytes, the model has to pass every check again.
+            assert _model(model._as_bytes())._as_bytes() == model._as_bytes()
+            cases = [{}, *({node.name: node.states[i]} for node in model.network.nodes[:8] for i in (0, -1))]
+            answers = _unless_refused(model.batch, cases, timeout=5) or []
+            for i in range(len(answers)):
+                with suppress(ImpossibleEvidence):
+                    _unless_refused(lambda i: _check_distributions(answers[i]), i)
+            with suppress(ImpossibleEvidence):
+                _unless_refused(lambda: _check_distributions(model.query(cases[-1], timeout=5)))
+
+
+def _model(data):
+    # A forged circuit may rightly be large or slow, so it is given limits to stop at.
+    return parse_model(data, "file", Limits.of("64M", 5, 1, None))
+
+
+def _unless_refused(function, *arguments, **options):
+    try:
+        return function(*arguments, **options)
+    except (InputError, LimitExceeded) as error:
+        _check_message(error)
+        return None
+
+
+def _check_message(message):
+    assert str(message).isprintable(), ascii(str(message))
+    assert 0 < len(str(message)) < LONGEST_MESSAGE, str(message)
+
+
+def _is_small(network):
+    draws = [len(node.states) ** (len(node.parents) + 1) for node in network.nodes if isinstance(node, NoisyMax)]
+    assignments = math.prod(len(node.states) for node in network.nodes)
+    return len(network.nodes) <= MOST_NODES and assignments * max(draws, default=1) <= MOST_ASSIGNMENTS
+
+
+def _check_distributions(answer):
+    assert math.isfinite(answer.log10_probability)
+    assert 0 < answer.probability < math.inf
+    for marginal in answer.marginals.values():
+        assert min(marginal.values()) >= 0, marginal
+        assert math.isclose(sum(marginal.values()), 1), marginal
+
+
+def _check_answers(network):
+    _check_query(network, functools.partial(bn2cnf.query, network, threads=1))
+    _check_query(network, _model(bn2cnf.compile(network, threads=1)._as_bytes()).query)
+
+
+def _check_query(network, query):
+    first = network.nodes[0]
+    likelihood = np.arange(1.0, len(first.states) + 1)
+    try:
+        answer = query({first.name: dict(zip(first.states, likelihood, strict=True))})
+        _check_distributions(answer)
+    except ImpossibleEvidence:
+        assert not is_bayesian(network)
+        answer = None
+    # The oracle counts in doubles, which a product of extreme factors is beyond.
+    tables = [each.table[each.table > 0] for each in (*plain_nodes(network), *network.factors)]
+    if sum(abs(np.log10(table)).max(initial=0) for table in tables) > 290:
+        return
+    total, marginals = enumerate_query(network, {first.name: likelihood})
+    assert math.isclose(answer.probability if answer else 0, total, rel_tol=1e-9)
+    for name, marginal in answer.marginals.items() if answer else ():
+        assert np.allclose(list(marginal.values()), marginals[name] / total, rtol=1e-9, atol=0)
+
+
+def _check_round_trips(network):
+    for kind in ("bif", "xmlbif", "net", "uai") if is_bayesian(network) else ("uai",):
+        with warnings.catch_warnings(record=True) as renamings:
+            warnings.simplefilter("always")
+            text = _written(network, kind)
+        again = parse(text, "file")
+        assert [len(node.states) for node in again.nodes] == [len(node.states) for node in network.nodes]
+        for (scope, table), (other_scope, other) in zip(_tables(network), _tables(again), strict=True):
+            assert scope == other_scope
+            assert np.allclose(table, other, rtol=1e-12, atol=1e-320)
+        if not renamings:
+            assert [(n.name, n.states) for n in again.nodes] == [(n.name, n.states) for n in network.nodes]
+
+
+def _tables(network):
+    tables = [((*node.parents, node.name), node.table) for node in plain_nodes(network)]
+    tables += [(factor.scope, factor.table) for factor in network.factors]
+    return sorted(([network.index[name] for name in scope], table.ravel().tolist()) for scope, table in tables)
+
+
+def _resealed(data):
+    """With the lengths and the checksum made right, so that a change reaches the checks behind them."""
+    if len(data) < 44:
+        return data
+    header, closing, body = data[40:-4].partition(b"}}}")
+    header = (header + closing + body[: len(body) - len(body.lstrip(b" "))]) if closing else header
+    data = data[:24] + struct.pack("<QQ", len(data), len(header)) + data[40:-4]
+    return data + struct.pack("<I", zlib.crc32(data))
+
+
+def _written(network, kind):
+    text = io.StringIO()
+    bn2cnf.save(network, text, kind)
+    return text.getvalue().encode()
+
+
+def _converted(text, kind):
+    with warnings.catch_warnings(action="ignore"):
+        return _written(parse(text.encode(), "seed"), kind)
+
+
+def _models():
+    made = (bn2cnf.compile(parse(text.encode(), "seed"), threads=1)._as_bytes() for text in (XDSL, MARKOV))
+    return [*(file.read_bytes() for file in sorted(FIXTURES.glob("*.bnc"))), *made]
+
+
+def _target(seeds, words):
+    words += r' ; { } ( ) " , -0 1e-320 1e308 0.5 ' + "\x1b \u202e é"
+    return Target(check_network_file, functools.cache(seeds), tuple(word.encode() for word in words.split()))
+
+
+_XML_WORDS = " &#10; &#155; &e; <!-- --> <a> </a> <![CDATA[ ]]> <?x?> <!DOCTYPE"
+_SLOTS = [struct.pack("<Q", 0x7FF8 << 48 | slot) for slot in (0, 1, 5, 20, 2**32 - 1)]
+_NUMBERS = [struct.pack("<d", number) for number in (0, 1, -0.0, 5e-324, 1e308, math.inf)]
+_SIZES = [struct.pack("<q", size) for size in (1, 2, 3, 2**31 - 1, -1)]
+_JSON = [b"null", b"true", b"[]", b"{}", b"NaN", b"\\n", b"\\ud800", b'"causes":[2],', b'"rows":0,']
+
+TARGETS = {
+    "bif": _target(
+        lambda: [BIF.encode(), read("example:outage")[0], _converted(XDSL, "bif")],
+        "network variable probability property type discrete continuous decision table default | [ ] // /* */",
+    ),
+    "xmlbif": _target(
+        lambda: [XMLBIF.encode(), read("example:doors")[0], _converted(NET, "xmlbif")],
+        '<GIVEN>A</GIVEN> <GIVEN>B</GIVEN> <OUTCOME>o</OUTCOME> <TYPE>utility</TYPE> VERSION="0.3"' + _XML_WORDS,
+    ),
+    "net": _target(
+        lambda: [NET.encode(), _converted(BIF, "net")],
+        r'net node class instance temporal continuous potential states data model_data state_values = | % \n \" ""',
+    ),
+    "xdsl": _target(
+        lambda: [XDSL.encode()],
+        'cpt noisymax deterministic decision <parents>D</parents> <state/> dynamic="plate" <dynamic>' + _XML_WORDS,
+    ),
+    "dne": _target(
+        lambda: [DNE.encode()],
+        r"bnet node define user kind delays levels numstates statetitles probs functable #1 -INFINITY @undef = \n /*",
+    ),
+    "uai": _target(lambda: [MARKOV.encode(), _converted(XDSL, "uai")], "BAYES MARKOV # 1 2 3 4"),
+    "saved_model": Target(check_saved_model, functools.cache(_models), (*_SLOTS, *_NUMBERS, *_SIZES, *_JSON)),
+}
