@@ -13,13 +13,15 @@ from numpy.typing import NDArray
 from bn2cnf.conflicts import impossible
 from bn2cnf.errors import ImpossibleEvidence, InputError
 from bn2cnf.evidence import Evidence, Finding, findings
-from bn2cnf.finding import from_cell
+from bn2cnf.finding import from_cell, one_of
 from bn2cnf.names import Names, quote, repeated
 from bn2cnf.network import Network
 
 # A column of a table: each row's index into the distinct cells, which are None where nothing is observed.
 Column = tuple[NDArray[np.intp], Sequence[str | None]]
 _UNOBSERVED, _SPECIAL = -1, -2
+# A warning names no more columns than this.
+_COLUMNS_NAMED = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,12 +55,8 @@ class Cases:
     def evidence(self, case: int) -> list[Finding]:
         states = self.states[self.offsets[case] : self.offsets[case + 1]]
         nodes = self.nodes[states]
-        found = []
-        for node, state in zip(nodes.tolist(), (states - self.nodes.searchsorted(nodes)).tolist(), strict=True):
-            weights = [0.0] * len(self.network.nodes[node].states)
-            weights[state] = 1.0
-            found.append(Finding(node, tuple(weights)))
-        return found + self.others.get(case, [])
+        pairs = zip(nodes.tolist(), (states - self.nodes.searchsorted(nodes)).tolist(), strict=True)
+        return [one_of(self.network, node, [state]) for node, state in pairs] + self.others.get(case, [])
 
 
 class CaseErrors(Mapping[int, InputError | ImpossibleEvidence]):
@@ -133,9 +131,8 @@ class CaseReader:
         errors: dict[int, InputError] = {}
         for states, (node, (codes, cells)) in zip(table, columns.items(), strict=True):
             readings = [self._read_cell(node, cell) for cell in cells]
-            states[:] = np.array([each if isinstance(each, int) else _SPECIAL for each in readings], dtype=np.intp)[
-                codes
-            ]
+            numbers = [each if isinstance(each, int) else _SPECIAL for each in readings]
+            states[:] = np.array(numbers, dtype=np.intp)[codes]
             for row in np.flatnonzero(states == _SPECIAL).tolist():
                 if isinstance(reading := readings[codes[row]], InputError):
                     errors.setdefault(row, reading)
@@ -178,7 +175,9 @@ def column_nodes(network: Network, names: Sequence[str]) -> dict[int, int]:
     if (twice := repeated(network.nodes[node].name for node in nodes.values())) is not None:
         raise InputError(f"two columns are for the variable {quote(twice)}")
     if unknown := [name for name, node in zip(names, found, strict=True) if node is None]:
-        listed = ", ".join(map(quote, unknown))
+        listed = ", ".join(map(quote, unknown[:_COLUMNS_NAMED]))
+        if len(unknown) > _COLUMNS_NAMED:
+            listed += f" and {len(unknown) - _COLUMNS_NAMED:,} more"
         warnings.warn(f"these columns name no variable, so they are not used as evidence: {listed}", stacklevel=4)
     return nodes
 

@@ -3,16 +3,17 @@
 import json
 import os
 import re
+import reprlib
 from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from bn2cnf.errors import InputError
-from bn2cnf.finding import Finding, checked, find_variable, from_pair, from_text
+from bn2cnf.finding import Finding, checked, find_variable, from_pair, from_text, one_of
 from bn2cnf.names import Names, quote
 from bn2cnf.network import Network
 from wmc.text import read_text
 
-__all__ = ["Evidence", "Finding", "Targets", "findings", "from_json", "node_index", "read_evidence", "target_nodes"]
+__all__ = ["Evidence", "Finding", "Targets", "findings", "from_json", "read_evidence", "target_nodes"]
 
 _Item: TypeAlias = str | Mapping[Any, Any] | Finding
 Evidence: TypeAlias = _Item | Iterable[_Item] | None
@@ -28,7 +29,7 @@ class _Members(dict[str, object]):
     """A JSON object whose `items` keep repeated keys, with `true`, `false` and `null` as they are spelt."""
 
     def __init__(self, pairs: list[tuple[str, object]]) -> None:
-        self._pairs = [(key, _spelt(value)) for key, value in pairs]
+        self._pairs = [(key, list(map(_spelt, v)) if isinstance(v, list) else _spelt(v)) for key, v in pairs]
 
     def items(self) -> Any:
         return self._pairs
@@ -55,7 +56,8 @@ def findings(network: Network, evidence: Evidence) -> list[Finding]:
         elif isinstance(item, Finding):
             found.append(checked(network, item))
         else:
-            raise InputError(f"evidence is a mapping such as {{'X': 'a'}} or text such as 'X=a', not {item!r}")
+            expected = "evidence is a mapping such as {'X': 'a'} or text such as 'X=a'"
+            raise InputError(f"{expected}, not {reprlib.repr(item)}")
     return found
 
 
@@ -74,12 +76,8 @@ def target_nodes(network: Network, targets: Targets) -> Sequence[int]:
     """The targets' indices, once each and in the network's order."""
     if targets is None:
         return range(len(network.nodes))
-    return sorted({node_index(network, name) for name in ([targets] if isinstance(targets, str) else targets)})
-
-
-def node_index(network: Network, name: object) -> int:
-    """The position of the node called `name`, ignoring case and outer spaces if that is unambiguous."""
-    return find_variable(Names(network.index), str(name))
+    variables, names = Names(network.index), [targets] if isinstance(targets, str) else targets
+    return sorted({find_variable(variables, str(name)) for name in names})
 
 
 def _is_uai(network: Network, text: str) -> bool:
@@ -104,7 +102,7 @@ def _from_uai(network: Network, text: str) -> list[Finding]:
         _check_position(variable, names, network.index, "variable", line)
         states = network.nodes[variable].states
         _check_position(state, states, states, f"state of {quote(names[variable])}", line)
-        found.append(Finding(variable, tuple(float(each == state) for each in range(len(states)))))
+        found.append(one_of(network, variable, [state]))
     return found
 
 
@@ -118,10 +116,11 @@ def _check_position(position: int, names: Sequence[str], known: Container[str], 
 
 def _from_lines(network: Network, text: str) -> list[Finding]:
     variables = Names(network.index)
-    like_comments = tuple(name.casefold() for name in network.index if name.startswith("#"))
+    like_comments = {name.casefold() for name in network.index if name.startswith("#")}
+    lengths = set(map(len, like_comments))
     found = []
     for line, finding in enumerate(map(str.strip, text.split("\n")), 1):
-        if finding and (not finding.startswith("#") or finding.casefold().startswith(like_comments)):
+        if finding and (finding[0] != "#" or any(finding[:n].casefold()[:n] in like_comments for n in lengths)):
             try:
                 found.append(from_text(network, variables, finding))
             except InputError as error:
@@ -137,7 +136,7 @@ def from_json(network: Network, text: str) -> list[Finding]:
     except json.JSONDecodeError as error:
         raise InputError(f"the JSON is malformed at column {error.colno}: {error.msg}", line=error.lineno) from None
     except RecursionError:
-        raise InputError("the JSON is nested too deeply") from None
+        raise InputError("the JSON is nested too deeply; evidence has two levels at most") from None
     if not isinstance(document, _Members):
         raise InputError('JSON evidence is one object, such as {"X": "a"}, not a list')
     variables = Names(network.index)
@@ -161,6 +160,4 @@ def _json_line(text: str, member: int) -> int:
 
 
 def _spelt(value: object) -> object:
-    if isinstance(value, list):
-        return list(map(_spelt, value))
     return json.dumps(value) if value is None or isinstance(value, bool) else value

@@ -7,6 +7,7 @@ ruled out   X!=a
 likelihood  X~0.8,0.2     {"X": {"a": 0.8, "b": 0.2}}
 """
 
+import itertools
 import math
 import re
 import sys
@@ -22,6 +23,8 @@ from bn2cnf.numerals import number
 
 # A lookahead, so that `X!=a` is also tried as the variable `X!` with the state `a`.
 _OPERATOR = re.compile(r"(?=(!=|=|~))")
+# Each place that is tried costs a pass over the text, and no variable's name holds this many operators.
+_MOST_OPERATORS = 100
 
 
 @dataclass(frozen=True)
@@ -32,43 +35,48 @@ class Finding:
     weights: tuple[float, ...]
 
 
+def one_of(network: Network, node: int, states: Iterable[int]) -> Finding:
+    """The hard finding that allows just the states at these positions."""
+    weights = [0.0] * len(network.nodes[node].states)
+    for state in states:
+        weights[state] = 1.0
+    return Finding(node, tuple(weights))
+
+
 def from_pair(network: Network, variables: Names, name: object, value: object) -> Finding:
     """A scalar is the name of a state, a list is one-of, and a mapping is a likelihood."""
     index = find_variable(variables, str(name))
     node = network.nodes[index]
     if isinstance(value, str) and value in node.states:
-        weights = [0.0] * len(node.states)
-        weights[node.states.index(value)] = 1.0
-        return Finding(index, tuple(weights))
+        return one_of(network, index, [node.states.index(value)])
     states = Names(positions(node.states))
     if isinstance(value, Mapping):
         return Finding(index, _likelihood(node, states, value.items()))
     names = list(value) if isinstance(value, Iterable) and not isinstance(value, str | bytes) else [value]
     if not names:
         raise InputError(f"the list of states for {quote(node.name)} is empty")
-    chosen = {_state(node, states, name) for name in names}
-    return Finding(index, tuple(float(i in chosen) for i in range(len(node.states))))
+    return one_of(network, index, [_state(node, states, name) for name in names])
 
 
 def from_text(network: Network, variables: Names, text: str) -> Finding:
     """Names may contain the operators, so try each place where one stands. Exact names of variables go first."""
-    splits = [(text[: found.start()], found[1], text[found.end(1) :]) for found in _OPERATOR.finditer(text)]
-    if not splits:
+    operators = list(itertools.islice(_OPERATOR.finditer(text), _MOST_OPERATORS))
+    if not operators:
         raise InputError(f"{quote(text)} is not a finding; write X=a, X=a|b, X!=a or X~0.8,0.2")
     failure = None
     for find in (variables.index.get, variables.find):
         readings = set()
-        for name, operator, rest in splits:
-            if (index := find(name)) is not None:
+        for found in operators:
+            if (index := find(text[: found.start()])) is not None:
                 try:
-                    readings.add(Finding(index, _weights(network.nodes[index], operator, rest)))
+                    readings.add(_reading(network, index, found[1], text[found.end(1) :]))
                 except InputError as error:
                     failure = failure or error
         if len(readings) > 1:
-            raise InputError(f"{quote(text)} can be read in more than one way; give it as JSON or a mapping")
+            raise _ambiguous(text)
         if readings:
             return readings.pop()
-    raise failure or InputError(unknown_variable(splits[0][0].strip(), variables.index))
+    raise failure or InputError(unknown_variable(text[: operators[0].start()].strip(), variables.index))
 
 
 def as_text(network: Network, finding: Finding) -> str:
@@ -84,25 +92,30 @@ def as_text(network: Network, finding: Finding) -> str:
 
 def from_cell(network: Network, node: int, text: str) -> Finding:
     """A cell of a table holds a state, or several with bars between them."""
-    return Finding(node, _weights(network.nodes[node], "=", text))
+    return _reading(network, node, "=", text)
 
 
-def _weights(node: Variable, operator: str, text: str) -> tuple[float, ...]:
+def _reading(network: Network, index: int, operator: str, text: str) -> Finding:
+    node = network.nodes[index]
     if operator == "~":
-        return _weight_list(node, text.replace(",", " ").split())
+        return Finding(index, _weight_list(node, text.replace(",", " ").split()))
     chosen = {node.states.index(text)} if text in node.states else _alternatives(node, text)
-    return tuple([float((i in chosen) == (operator == "=")) for i in range(len(node.states))])
+    return one_of(network, index, chosen if operator == "=" else set(range(len(node.states))) - chosen)
+
+
+def _ambiguous(text: str) -> InputError:
+    return InputError(f"{quote(text)} can be read in more than one way; give it as JSON or a mapping")
 
 
 def _alternatives(node: Variable, text: str) -> set[int]:
     """The states in `a|b|c`, where a state's own name may contain bars."""
     states = Names(positions(node.states))
     pieces = text.split("|")
-    longest = 1 + max(state.count("|") for state in node.states)
+    lengths = {1 + state.count("|") for state in node.states}
     # For each number of leading pieces that can be read, where the last state may start, and which it is.
     endings: dict[int, list[tuple[int, int]]] = {0: []}
     for end in range(1, len(pieces) + 1):
-        for start in range(max(end - longest, 0), end):
+        for start in (end - length for length in lengths):
             if start in endings and (state := states.find("|".join(pieces[start:end]))) is not None:
                 endings.setdefault(end, []).append((start, state))
     if len(pieces) not in endings:
@@ -110,7 +123,7 @@ def _alternatives(node: Variable, text: str) -> set[int]:
     chosen, end = set(), len(pieces)
     while end:
         if len(endings[end]) > 1:
-            raise InputError(f"{quote(text)} can be read in more than one way; give it as JSON or a mapping")
+            raise _ambiguous(text)
         end, state = endings[end][0]
         chosen.add(state)
     return chosen
@@ -153,9 +166,11 @@ def _weight_list(node: Variable, weights: list[Any]) -> tuple[float, ...]:
 def _weight(given: Any) -> float:
     try:
         weight = number(given.strip()) if isinstance(given, str) else float(given)
+    except InputError:
+        raise
     except OverflowError:
         raise InputError("a weight is too large for a double") from None
-    except TypeError:
+    except (TypeError, ValueError):
         raise InputError("a weight is not a number") from None
     if not 0 <= weight < math.inf:
         raise InputError(f"the weight {weight} is {'negative' if weight < 0 else 'not finite'}")
@@ -173,6 +188,8 @@ def find_variable(variables: Names, name: str) -> int:
 
 
 def _state(node: Variable, states: Names, name: object) -> int:
+    if isinstance(name, list | dict):
+        raise InputError(f"a list of states of {quote(node.name)} holds names, and nothing may be nested in it")
     state = states.find(str(name))
     if state is None:
         raise InputError(unknown_state(node.name, str(name), node.states))

@@ -5,10 +5,14 @@ import unicodedata
 from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
 
+from wmc.escapes import QUOTED_CHARACTERS
+from wmc.escapes import quote as quote
+
 # A message lists all the known names when there are no more than this, and otherwise the nearest few.
 _LISTED = 12
 _NEAREST = 3
-_QUOTED_CHARACTERS = 80
+# Composing a run of accents takes quadratic time, and no name that is typed is this long.
+_LONGEST_COMPOSED = 1000
 
 
 class Names:
@@ -44,11 +48,6 @@ def repeated(names: Iterable[str]) -> str | None:
     return None
 
 
-def quote(text: str) -> str:
-    """Show input in a message: on one line, and cut short if it is long."""
-    return repr(text if len(text) <= _QUOTED_CHARACTERS else text[:_QUOTED_CHARACTERS] + "...")
-
-
 def unknown_variable(name: str, known: Collection[str]) -> str:
     return f"there is no variable {quote(name)}{suggestion(name, known)}"
 
@@ -62,7 +61,7 @@ def suggestion(name: str, known: Collection[str]) -> str:
     spellings: dict[str, list[str]] = {}
     for candidate in known:
         spellings.setdefault(_fold(candidate), []).append(candidate)
-    key = _fold(name[:_QUOTED_CHARACTERS])
+    key = _fold(name[:QUOTED_CHARACTERS])
 
     def nearest(cutoff: float) -> list[str]:
         return [
@@ -77,5 +76,6 @@ def suggestion(name: str, known: Collection[str]) -> str:
 
 
 def _fold(name: str) -> str:
+    folded = name.strip().casefold()
     # Systems differ on whether an accented letter is one character or two.
-    return unicodedata.normalize("NFC", name.strip().casefold())
+    return unicodedata.normalize("NFC", folded) if len(folded) <= _LONGEST_COMPOSED else folded

@@ -42,7 +42,7 @@ def batch(
     from wmc.counter import cluster_at
     from wmc.destinations import text_to
     from wmc.limits import Limits
-    from wmc.text import stream_text
+    from wmc.text import standard_input, stream_text
 
     from .replies import reply_to_lines
     from .scoring import score_table
@@ -73,7 +73,7 @@ def batch(
             )
         nodes = target_nodes(model.network, targets)
         if text is None:
-            pieces: Iterable[str] = reply_to_lines(model, _standard_input(), targets, faults)
+            pieces: Iterable[str] = reply_to_lines(model, standard_input(), targets, faults)
         else:
             pieces = score_table(model, text, nodes, faults, cluster)
         # A bar would be drawn across answers that go to the same terminal, or across a line being typed.
@@ -83,9 +83,3 @@ def batch(
                 if report and text:
                     report("answering", text.fraction())
     faults.conclude()
-
-
-def _standard_input() -> Iterable[bytes]:
-    if sys.stdin is None:
-        raise InputError("it is closed", "standard input")
-    return sys.stdin.buffer

@@ -54,7 +54,7 @@ def chunks(
 
 def _is_blank(record: Record, header: Header) -> bool:
     """Where every column is a variable, empty cells are a case with nothing observed. Elsewhere they lack an id."""
-    return not filled(record.cells) and (None in header.nodes or record.cells == [record.text])
+    return not filled(record.cells) and (record.cells == [record.text] or None in header.nodes)
 
 
 def _why_unreadable(record: Record, header: Header) -> str | None:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from bn2cnf.errors import ImpossibleEvidence, InputError
 
 Fault = InputError | ImpossibleEvidence
+# A fault may quote a whole row. Its own cell in the output has all of it.
+_EXAMPLE_CHARACTERS = 1000
 
 
 @dataclass
@@ -19,7 +21,8 @@ class Faults:
         """Faults come in the input's order. The example is the first of the kind that decides the exit code."""
         is_bad = isinstance(fault, InputError)
         if not self._bad and (is_bad or not self._impossible):
-            self._example = f"on line {line}, {fault}"
+            example = f"on line {line}, {fault}"
+            self._example = example[:_EXAMPLE_CHARACTERS] + "..." * (len(example) > _EXAMPLE_CHARACTERS)
         self._bad += is_bad
         self._impossible += not is_bad
 

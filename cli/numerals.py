@@ -1,11 +1,11 @@
 """Numbers as text, whatever their size."""
 
-import decimal
 import functools
 from decimal import Decimal
 from fractions import Fraction
 
-_UNBOUNDED = decimal.Context(prec=decimal.MAX_PREC, Emax=decimal.MAX_EMAX)
+from wmc.wide import UNBOUNDED
+
 # Below this, converting directly is quicker than splitting.
 _DIRECT_BITS = 4096
 
@@ -49,9 +49,12 @@ def _decimal(number: int) -> Decimal:
     if number.bit_length() <= _DIRECT_BITS:
         return Decimal(number)
     shift = 1 << ((number.bit_length() - 1).bit_length() - 1)
-    return _UNBOUNDED.fma(_decimal(number >> shift), _power_of_two(shift), _decimal(number & ((1 << shift) - 1)))
+    return UNBOUNDED.fma(_decimal(number >> shift), _power_of_two(shift), _decimal(number & ((1 << shift) - 1)))
 
 
 @functools.cache
 def _power_of_two(exponent: int) -> Decimal:
-    return _UNBOUNDED.power(2, exponent)
+    """For an exponent that is itself a power of two. One squaring at a time lets Ctrl-C through."""
+    if exponent <= _DIRECT_BITS:
+        return Decimal(1 << exponent)
+    return UNBOUNDED.multiply(_power_of_two(exponent // 2), _power_of_two(exponent // 2))

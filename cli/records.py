@@ -6,7 +6,7 @@ The `csv` module lets one stray quote swallow the rows after it. Here it spoils 
 import itertools
 import re
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 # A quoted cell that runs on for this many characters is taken for a stray quote, so that memory stays bounded.
@@ -28,11 +28,13 @@ class Records:
     def __init__(self, lines: Iterable[str], delimiter: str, line: int = 1) -> None:
         self.line, self._lines, self._delimiter = line, iter(lines), delimiter
         self._unread: deque[str] = deque()
-        mark = re.escape(delimiter)
-        cell = rf'(?: *"({_INSIDE_QUOTES})" *|(?! *")([^{mark}]*+))'
+        # A quote that opens before this line is known not to close properly.
+        self._unclosed_before = 0
+        mark, gap = re.escape(delimiter), "" if delimiter == " " else " *+"
+        cell = rf'(?:{gap}"({_INSIDE_QUOTES})"{gap}|(?!{gap}")([^{mark}]*+))'
         # The patterns are compiled when first used, since most files have no quotes.
         self._cell, self._whole = rf"{cell}{mark}", rf"(?:{cell}{mark})*+{cell}"
-        self._open = rf'(?:{cell}{mark})*+ *"{_INSIDE_QUOTES}'
+        self._open = rf'(?:{cell}{mark})*+{gap}"{_INSIDE_QUOTES}'
         self._idle_quotes = rf'(?:(?:"[^"{mark}]*+"|[^"{mark}]*+){mark})*+'
 
     def read(self) -> Record | None:
@@ -44,11 +46,8 @@ class Records:
 
     def peek(self, most_lines: int, most_characters: int) -> list[str]:
         """The next lines: at least one, unless the file has ended."""
-        lines, size, waiting = [], 0, iter(self._unread)
-        for line in itertools.islice(itertools.chain(waiting, self._lines), max(most_lines, 1)):
-            lines.append(line)
-            if (size := size + len(line)) >= most_characters:
-                break
+        waiting = iter(self._unread)
+        lines = take(itertools.chain(waiting, self._lines), max(most_lines, 1), most_characters)
         self._unread = deque(itertools.chain(lines, waiting))
         return lines
 
@@ -76,7 +75,8 @@ class Records:
         return self._unread.popleft() if self._unread else next(self._lines, None)
 
     def _quoted(self, first: str) -> Record:
-        more, size, is_open = [], len(first), re.fullmatch(self._open, first)
+        more, size = [], len(first)
+        is_open = self.line >= self._unclosed_before and re.fullmatch(self._open, first)
         while is_open and size < _LONGEST_CELL and (line := self._take()) is not None:
             more.append(line)
             size += len(line) + 1
@@ -84,9 +84,20 @@ class Records:
         text = "\n".join([first, *more])
         if not re.fullmatch(self._whole, text):
             self._unread.extendleft(reversed(more))
+            self._unclosed_before = max(self._unclosed_before, self.line + len(more))
             return Record(first, first.split(self._delimiter), is_malformed=True)
         cells = re.findall(self._cell, text + self._delimiter)
         return Record(text, [bare or quoted.replace('""', '"') for quoted, bare in cells])
+
+
+def take(lines: Iterator[str], most_lines: int, most_characters: int) -> list[str]:
+    """The next lines, up to the one that reaches either limit."""
+    taken, size = [], 0
+    for line in itertools.islice(lines, most_lines):
+        taken.append(line)
+        if (size := size + len(line)) >= most_characters:
+            break
+    return taken
 
 
 def filled(cells: Sequence[str]) -> int:

@@ -1,21 +1,24 @@
 """A line of JSON in reply to each line of JSON evidence, for a program that holds the command open."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from typing import BinaryIO
 
-from bn2cnf.errors import ImpossibleEvidence, InputError
+from bn2cnf.errors import ImpossibleEvidence, InputError, LimitExceeded
 from bn2cnf.evidence import Finding, from_json
 from bn2cnf.model import Model
 from bn2cnf.network import Network
-from wmc.text import decode
+from wmc.text import LONGEST_LINE, decode
 
 from . import BAD_INPUT, IMPOSSIBLE, views
 from .faults import Faults
 
 
-def reply_to_lines(model: Model, lines: Iterable[bytes], targets: list[str] | None, faults: Faults) -> Iterator[str]:
+def reply_to_lines(model: Model, file: BinaryIO, targets: list[str] | None, faults: Faults) -> Iterator[str]:
     """No line is read until the reply to the one before has been taken."""
-    for number, line in enumerate(lines, 1):
+    for number, line in enumerate(iter(lambda: file.readline(LONGEST_LINE + 1), b""), 1):
+        if len(line) > LONGEST_LINE:
+            raise LimitExceeded(f"{faults.source}, line {number}: the line is longer than {LONGEST_LINE:,} bytes")
         if line.isspace():
             continue
         faults.cases += 1

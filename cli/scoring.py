@@ -22,13 +22,13 @@ from . import sheets
 from .chunks import Chunk, chunks
 from .faults import Fault, Faults
 from .header import find_header
-from .records import Records
+from .records import Records, take
 
 if TYPE_CHECKING:
     from wmc.cluster.dispatch import Cluster
 
-# The header is sought within these first lines.
-_FIRST_LINES = 200
+# The header is sought within so many first lines, or fewer if they are long, since they are held in memory.
+_FIRST_LINES, _FIRST_CHARACTERS = 200, 1 << 22
 
 
 class _Scored(NamedTuple):
@@ -43,7 +43,7 @@ def score_table(
     model: Model, text: TextStream, targets: Sequence[int], faults: Faults, cluster: Cluster | None
 ) -> Iterator[str]:
     """The output, in pieces that each end a line."""
-    network, first = model.network, list(itertools.islice(text.lines, _FIRST_LINES))
+    network, first = model.network, take(text.lines, _FIRST_LINES, _FIRST_CHARACTERS)
     header = find_header(network, first, text.name)
     if header.title:
         note = f"this is the header; the text above it is left out: {quote(header.title[0])}"

@@ -10,7 +10,7 @@ from wmc.escapes import printable
 
 # Text that only looks escaped gains a quote too, so that taking one off always gives the original.
 _FORMULA = re.compile(r"'*\s*[-+=@]")
-_NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_NUMBER = re.compile(r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]+)?")
 _NEEDS_QUOTES = re.compile(r'[,"\n]')
 _NEEDS_CARE = re.compile(r'[-+=@,"]')
 _WITHIN_LAYOUT = re.compile(r"[^\t\n]+")

@@ -162,6 +162,16 @@ def test_a_bad_row_spoils_only_itself(score, row, reason):
     assert "error: cases.csv: no answer for 2 of 4 cases (1 bad, 1 impossible); on line 3, " in err.splitlines()[-1]
 
 
+def test_a_quote_that_fails_to_close_does_not_spoil_a_later_one(score):
+    _, (_, *rows), _ = score('id,Lawn\n"1,wet\n2,dry\n"3\nb",wet\n')
+    assert [row[0] for row in rows] == ['"1', "2", "3\nb"]
+    assert list(map(numbers, rows)) == [None, expected("dry"), expected("wet")]
+
+
+def test_the_warning_names_only_the_first_of_very_many_columns(score):
+    assert score("Lawn" + ",x" * 60 + "\n")[2].endswith("'x' and 10 more\n")
+
+
 def test_impossible_rows_alone_give_exit_3(score):
     code, (_, *rows), err = score("Lawn,Rain\ndry,yes\nwet,\ndry,yes\n")
     assert (code, list(map(numbers, rows))) == (3, [None, expected("wet"), None])

@@ -53,6 +53,17 @@ def test_empty_clauses_and_empty_formulas_are_kept():
     assert parse("p cnf 0 0").variables == 0
 
 
+@pytest.fixture(params=[1, 7, 1 << 20], ids="blocks of {}".format)
+def any_blocks(request, monkeypatch):
+    monkeypatch.setattr("wmc.text._AT_ONCE", request.param)
+
+
+@pytest.mark.usefixtures("any_blocks")
+def test_the_percent_sign_ends_the_file_in_any_block():
+    assert list(parse("p cnf 3 2\n1 2\n0\nc\n-1 3 0\n%\n0\n").clauses) == [[1, 2], [-1, 3]]
+
+
+@pytest.mark.usefixtures("any_blocks")
 def test_random_clauses_survive_random_spacing():
     rng = random.Random(1)
     clauses = [[rng.choice([-1, 1]) * rng.randint(1, 999) for _ in range(rng.randint(0, 6))] for _ in range(2000)]
@@ -104,6 +115,15 @@ def test_an_unknown_dialect_gets_the_list():
         parse("p cnf 0 0", dialect="ganak")
 
 
+@pytest.mark.parametrize("word", ["1e-99999", "3e-320/7", "-1/-3", "0.99999999999999999999999999999999999999999999999"])
+def test_a_weight_and_its_complement_are_rounded_from_their_exact_values(word):
+    top, _, bottom = word.partition("/")
+    exact, formula = Fraction(top) / Fraction(bottom or 1), parse(f"p cnf 1 0\nc p weight 1 {word} 0\n")
+    assert pairs(formula) == [(exact, 1 - exact)]
+    assert abs(Fraction(formula.weight(1)) / exact - 1) < 2e-16
+    assert abs(Fraction(formula.weight(-1)) / (1 - exact) - 1) < 2e-16
+
+
 def test_a_weight_beyond_a_double_is_kept():
     formula = parse("p cnf 1 0\nc p weight 1 1e-500 0\n")
     assert abs(formula.weight(1) / Decimal("1e-500") - 1) < 1e-15
@@ -141,7 +161,9 @@ def test_a_weight_beyond_a_double_is_kept():
         ("p cnf 3 0\nc p weight 1 inf 0\n", 2, "not a finite number"),
         ("p cnf 3 0\nc p weight 1 1/0 0\n", 2, "not a finite number"),
         ("p cnf 3 0\nc p weight 1 0,5 0\n", 2, "not a finite number"),
-        ("p cnf 3 0\nc p weight 1 1e999999999 0\n", 2, "exponent"),
+        ("p cnf 3 0\nc p weight 1 0.1_0 0\n", 2, "'0.1_0' is not a finite number"),
+        ("p cnf 30 0\nc p weight 1_0 0.5 0\n", 2, "'1_0' is not a literal"),
+        ("p cnf 3 0\nc p weight 1 -1/-0.5 0\n", 2, "-1 needs a weight"),
         ("p cnf 3 0\nc p weight 1 2 0\n", 2, "-1 needs a weight"),
         ("p cnf 3 0\nc p weight 4 0.5 0\n", 2, "out of range"),
         ("p cnf 3 0\nc p weight 0 0.5 0\n", 2, "not a literal"),
@@ -157,6 +179,7 @@ def test_a_weight_beyond_a_double_is_kept():
         ("p cnf 2 0\nc weights nan 2 3 4\n", 2, "nan"),
     ],
 )
+@pytest.mark.usefixtures("any_blocks")
 def test_a_bad_file_is_refused_with_its_line_and_cause(text, line, cause):
     with pytest.raises(wmc.InputError) as caught:
         parse(text, "bad.cnf")

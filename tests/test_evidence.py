@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from bn2cnf import InputError, Network, Node
-from bn2cnf.evidence import Finding, findings, node_index, read_evidence
+from bn2cnf.evidence import Finding, findings, read_evidence, target_nodes
 
 STATES = {
     "Sky": ("clear", "cloudy", "rainy"),
@@ -99,6 +99,7 @@ def test_no_evidence_is_no_findings(nothing):
         ({"Go": {"a": 1}}, "lacks 'b'"),
         ({"Go": {"a": 1, "A": 2, "b": 1}}, "weighs 'a' twice"),
         ({"Go": {"a": 1, "b": None}}, "not a number"),
+        ({"Go": {"a": 1, "b": b"x"}}, "not a number"),
         ({"Go": {"a": 1, "b": float("nan")}}, "not finite"),
         ({"Go": {"a": 1, "b": 10**400}}, "too large"),
         ({"Go": {"a": 1, "b": Decimal("1e-400")}}, "too small"),
@@ -147,6 +148,8 @@ def test_lines_may_be_blank_or_comments(tmp_path):
         ('{"Go": "a",\n"Sky"}', 2, "JSON is malformed"),
         ('[{"Go": "a"}]', None, "one object"),
         pytest.param('{"Go":' + "[" * 100_000, None, "nested too deeply", id="deep"),
+        pytest.param('{"Go":' + "[" * 700 + "]" * 700 + "}", 1, "nothing may be nested", id="fairly deep"),
+        ('{"Go": ["a", {"b": 1}]}', 1, "nothing may be nested"),
         ("2\n0 1\n", 1, "announces 2 findings needs 4 more numbers, but has 2"),
         ("1\n2 0 1\n", 2, "announces 2 findings"),
         ("2\n1 0 1\n1 0 2\n", 1, "count of samples may come first, if it is 1"),
@@ -162,6 +165,6 @@ def test_a_fault_in_a_file_is_reported_with_its_line(tmp_path, text, line, cause
 
 
 def test_a_target_is_matched_like_any_name():
-    assert [node_index(NETWORK, name) for name in ("CASE", " level")] == [6, 1]
+    assert target_nodes(NETWORK, ["CASE", " level"]) == [1, 6]
     with pytest.raises(InputError, match="did you mean 'Level'"):
-        node_index(NETWORK, "Lvel")
+        target_nodes(NETWORK, "Lvel")

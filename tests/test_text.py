@@ -22,6 +22,12 @@ def test_unicode_is_read_with_any_line_ending_with_or_without_a_mark(mark, encod
     assert decode((mark + SAMPLE.replace("\n", ending)).encode(encoding), "f") == SAMPLE
 
 
+@pytest.mark.parametrize("size", [1, 2, 3])
+def test_no_block_ends_within_a_line_ending(monkeypatch, size):
+    monkeypatch.setattr(text, "_AT_ONCE", size)
+    assert decode("é\r\n\r\r\nb\n\r\né".encode() + b"\xe9\r", "f") == "é\n\n\nb\n\néé\n"
+
+
 def test_what_is_not_unicode_is_windows_1252():
     assert decode(SAMPLE.encode("cp1252"), "f") == SAMPLE
 
@@ -56,6 +62,7 @@ def test_a_dash_is_standard_input(monkeypatch):
         (b"PK\x03\x04rest", "zip archive"),
         (b"\xef\xbb\xbfone\ntw\xe9\n", "line 2: the text is not valid UTF-8"),
         ("text".encode("utf-16")[:-1], "line 1: the text is not valid UTF-16"),
+        (b"one\r\x81\r", "line 2: the text is not valid"),
         (b"one\n\x81\n", "line 2: .* UTF-8 or Windows-1252"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -82,3 +89,10 @@ def test_gzip_expands_only_up_to_the_cap(tmp_path, monkeypatch):
     path.write_bytes(gzip.compress(b"x" * 1001))
     with pytest.raises(LimitExceeded, match="1,000 bytes"):
         read_text(path)
+
+
+def test_a_regular_file_may_be_longer_than_the_cap(tmp_path, monkeypatch):
+    monkeypatch.setattr(text, "MAX_EXPANDED_BYTES", 1000)
+    monkeypatch.setattr(text, "_AT_ONCE", 100)
+    (path := tmp_path / "long").write_bytes(b"x" * 5000)
+    assert read_bytes(path)[0] == b"x" * 5000

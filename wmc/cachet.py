@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from wmc.decimals import exactly
 from wmc.errors import InputError
 from wmc.formula import check_size
-from wmc.weights import rational
+from wmc.weights import Complement, rational
 
 _UNWEIGHTED = "-1"
 # Two shares of one sum, each rounded, may miss 1 by this much.
@@ -53,7 +53,7 @@ def _chance(true: str, false: str) -> str | None:
     if abs(p + q - 1) > _ROUNDING or (q < _SMALLEST_COMPLEMENT and false != "0"):
         return None
     # The smaller weight is the one to keep to its last digit.
-    return true if p <= q else exactly(1 - rational(false))
+    return true if p <= q else exactly(Complement(false))
 
 
 def _rounded(text: str) -> float:

@@ -7,7 +7,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from wmc.weights import Number, Weights, position, rational
+from wmc.weights import Complement, Weight, Weights, position, rational
+from wmc.wide import UNBOUNDED
 
 
 def weight_texts(weights: Weights) -> list[str]:
@@ -26,9 +27,11 @@ def weight_texts(weights: Weights) -> list[str]:
     return texts
 
 
-def exactly(weight: Number | str) -> str:
+def exactly(weight: Weight) -> str:
     """A decimal, which every counter reads, unless only a fraction is exact."""
-    if not isinstance(weight, int | Fraction) and "/" not in str(weight):
+    if isinstance(weight, Complement) and "/" not in weight.of:
+        return str(UNBOUNDED.subtract(1, Decimal(weight.of)).normalize(UNBOUNDED)).lower()
+    if not isinstance(weight, int | Fraction | Complement) and "/" not in str(weight):
         return str(Decimal(str(weight))).lower()
     top, bottom = rational(weight).as_integer_ratio()
     context = decimal.Context(prec=top.bit_length() + bottom.bit_length(), traps=[], flags=[])

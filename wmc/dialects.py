@@ -1,17 +1,20 @@
 """The four ways in which CNF files give weights. They disagree above all on a literal that has none."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from wmc.errors import InputError
-from wmc.weights import Number, Weights, position, rational, rounded
-
-Given = dict[int, Number | str]
+from wmc.errors import InputError, LimitExceeded
+from wmc.escapes import quote
+from wmc.weights import Complement, Weight, Weights, position, ratio, rounded
+from wmc.wide import UNBOUNDED
 
 _NUMERIC = re.compile(r"[-+]?\.?[0-9]")
+_INTEGER = re.compile(r"([-+]?)0*+([0-9]++)")
+# No more digits of a literal are read or shown, since so many put it out of range already.
+_LITERAL_DIGITS = 40
 _FORMS = {
     "mcc": "c p weight LITERAL WEIGHT 0",
     "mcc2020": "w LITERAL WEIGHT 0",
@@ -27,6 +30,32 @@ class Directive(NamedTuple):
     words: list[str]
 
 
+class Directives:
+    """Such lines, each split only while it is looked at. Millions of lists would take several times the memory."""
+
+    def __init__(self) -> None:
+        self._lines: list[int] = []
+        self._texts: list[str] = []
+
+    def add(self, line: int, text: str) -> None:
+        self._lines.append(line)
+        self._texts.append(text.lower())
+
+    def __len__(self) -> int:
+        return len(self._lines)
+
+    def __getitem__(self, index: int) -> Directive:
+        return Directive(self._lines[index], self._texts[index].split())
+
+    def __iter__(self) -> Iterator[Directive]:
+        return map(Directive, self._lines, map(str.split, self._texts))
+
+
+def check_name(dialect: str) -> None:
+    if dialect not in READERS:
+        raise InputError(f"there is no dialect {dialect!r}: choose from {', '.join(READERS)}")
+
+
 def gives_weights(words: list[str]) -> bool:
     if words[:2] == ["c", "weights"]:
         # Prose may begin with these words too.
@@ -34,7 +63,7 @@ def gives_weights(words: list[str]) -> bool:
     return words[0] == "w" or words[:3] == ["c", "p", "weight"]
 
 
-def detect(lines: list[Directive], is_wcnf: bool) -> str:
+def detect(lines: Directives, is_wcnf: bool) -> str:
     """The dialect of a file with these weight lines. Without any, all but Cachet's mean the same."""
     if not lines:
         return "mcc"
@@ -56,57 +85,55 @@ def check_complete(last: Directive, is_wcnf: bool) -> None:
         raise InputError("the file ends inside a weight: it is cut short, or the line lacks its 0", line=line)
 
 
-def weights(lines: list[Directive], variables: int, dialect: str) -> Weights | None:
+def weights(lines: Directives, variables: int, dialect: str) -> Weights | None:
     """What the lines mean in the dialect, or None if the formula is unweighted."""
     return READERS[dialect](lines, variables) if lines or dialect == "cachet" else None
 
 
 def literal(word: str, variables: int, line: int) -> int:
-    try:
-        number = int(word)
-    except ValueError:
-        number = 0
-    if not number:
-        raise InputError(f"{word[:40]!r} is not a literal", line=line)
-    if abs(number) > variables:
+    if not (found := _INTEGER.fullmatch(word)):
+        raise InputError(f"{quote(word)} is not a literal", line=line)
+    if abs(number := int(found[1] + found[2][:_LITERAL_DIGITS])) > variables:
         raise out_of_range(word, variables, line)
     return number
 
 
 def out_of_range(word: str, variables: int, line: int) -> InputError:
-    return InputError(f"literal {word[:40]} is out of range: the header declares {variables} variables", line=line)
+    shown = word if len(word) <= _LITERAL_DIGITS else f"{word[:_LITERAL_DIGITS]}..."
+    return InputError(f"literal {shown} is out of range: the header declares {variables} variables", line=line)
 
 
-def _mcc(lines: list[Directive], variables: int) -> Weights:
-    given, places = _listed(lines, variables, "mcc", ["c", "p", "weight"])
-    for lone in [each for each in given if -each not in given]:
-        weight = rational(given[lone])
-        if not 0 <= weight <= 1:
-            cause = f"literal {lone} weighs {given[lone]}, which is no probability, so {-lone} needs a weight too"
+def _mcc(lines: Directives, variables: int) -> Weights:
+    listed, places = _listed(lines, variables, "mcc", ["c", "p", "weight"])
+    given = dict[int, Weight](listed)
+    for lone in [each for each in listed if -each not in listed]:
+        top, bottom = ratio(weight := listed[lone])
+        if not 0 <= top <= bottom:
+            cause = f"literal {lone} weighs {quote(weight)}, which is no probability, so {-lone} needs a weight too"
             raise InputError(cause, line=places[lone])
-        given[-lone] = 1 - weight
+        given[-lone] = Complement(weight)
     return Weights.of(given, variables)
 
 
-def _mcc2020(lines: list[Directive], variables: int) -> Weights:
+def _mcc2020(lines: Directives, variables: int) -> Weights:
     given, _ = _listed(lines, variables, "mcc2020", ["w"])
-    return Weights.of({-each: 1 for each in given} | given, variables)
+    return Weights.of({-each: "1" for each in given} | given, variables)
 
 
-def _cachet(lines: list[Directive], variables: int) -> Weights:
-    given, places = _listed(lines, variables, "cachet", ["w"])
-    for variable, line in places.items():
+def _cachet(lines: Directives, variables: int) -> Weights:
+    listed, places = _listed(lines, variables, "cachet", ["w"])
+    given: dict[int, Weight] = {}
+    for variable, chance in listed.items():
         if variable < 0:
-            raise _misshapen("cachet", line)
-        chance = rational(given[variable])
-        given[variable], given[-variable] = (1, 1) if chance == -1 else (given[variable], 1 - chance)
+            raise _misshapen("cachet", places[variable])
+        given[variable], given[-variable] = ("1", "1") if _are_equal(chance, "-1") else (chance, Complement(chance))
     named, at = Weights.of(given, variables), [position(each) for each in given]
     mantissas = np.full(2 * variables, 0.5)
     mantissas[at] = named.mantissas[at]
     return Weights(mantissas, named.exponents, given)
 
 
-def _minic2d(lines: list[Directive], variables: int) -> Weights:
+def _minic2d(lines: Directives, variables: int) -> Weights:
     numbers: list[str] = []
     for line, words in lines:
         if words[:2] != ["c", "weights"]:
@@ -119,7 +146,7 @@ def _minic2d(lines: list[Directive], variables: int) -> Weights:
     return Weights.of(dict(zip(literals, numbers, strict=True)), variables)
 
 
-READERS: dict[str, Callable[[list[Directive], int], Weights]] = {
+READERS: dict[str, Callable[[Directives, int], Weights]] = {
     "mcc": _mcc,
     "mcc2020": _mcc2020,
     "cachet": _cachet,
@@ -127,26 +154,38 @@ READERS: dict[str, Callable[[list[Directive], int], Weights]] = {
 }
 
 
-def _listed(lines: list[Directive], variables: int, dialect: str, opening: list[str]) -> tuple[Given, dict[int, int]]:
+def _listed(
+    lines: Directives, variables: int, dialect: str, opening: list[str]
+) -> tuple[dict[int, str], dict[int, int]]:
     """The weight and the line of each literal, from lines of an opening, a literal, a weight and perhaps a 0."""
-    given: Given = {}
+    given: dict[int, str] = {}
     places: dict[int, int] = {}
     start = len(opening)
     for line, words in lines:
         if words[:start] != opening or len(words) < start + 2 or words[start + 2 :] not in (["0"], []):
             raise _misshapen(dialect, line)
         subject, weight = literal(words[start], variables, line), _weight(words[start + 1], line)
-        if subject in given and rational(given[subject]) != rational(weight):
+        if subject in given and not _are_equal(given[subject], weight):
             raise InputError(f"literal {subject} already has another weight, on line {places[subject]}", line=line)
         given[subject], places[subject] = weight, line
     return given, places
 
 
+def _are_equal(first: str, second: str) -> bool:
+    (top, bottom), (other_top, other_bottom) = ratio(first), ratio(second)
+    return UNBOUNDED.multiply(top, other_bottom) == UNBOUNDED.multiply(other_top, bottom)
+
+
 def _weight(word: str, line: int) -> str:
+    # Python would read `1_0` as ten, where other counters stop at the 1.
+    if "_" in word or not word.isascii():
+        raise InputError(f"the weight {quote(word)} is not a finite number", line=line)
     try:
         rounded(word)
     except InputError as error:
         raise InputError(error.cause, line=line) from None
+    except LimitExceeded as error:
+        raise LimitExceeded(f"line {line}: {error}") from None
     return word
 
 

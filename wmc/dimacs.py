@@ -4,15 +4,18 @@ import itertools
 import os
 import re
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wmc import dialects
-from wmc.dialects import Directive
-from wmc.errors import InputError
-from wmc.formula import Formula, Lists, check_size
-from wmc.text import read_text
+from wmc.dialects import Directive, Directives
+from wmc.errors import InputError, LimitExceeded
+from wmc.escapes import quote
+from wmc.formula import MOST_VARIABLES, Formula, Lists
+from wmc.text import blocks, read_text
 
 # Opening with a plain character lets the search skip over clauses at the speed of C.
 _NOT_CLAUSES = re.compile(r"\n[^\S\n]*+([^-+0-9\s].*)")
@@ -42,9 +45,9 @@ def parse(text: str, name: str | None = None, *, dialect: str | None = None) -> 
     >>> parse("p cnf 3 1\nc p weight 1 0.25 0\n1 -2 0\n").weight(-1)
     0.75
     """
-    if dialect is not None and dialect not in dialects.READERS:
-        raise InputError(f"there is no dialect {dialect!r}: choose from {', '.join(dialects.READERS)}")
-    try:
+    if dialect is not None:
+        dialects.check_name(dialect)
+    with naming(name):
         body, directives = separate(text)
         header, variables, announced = _header(directives)
         weight_lines = _weight_lines(directives, variables)
@@ -56,37 +59,57 @@ def parse(text: str, name: str | None = None, *, dialect: str | None = None) -> 
         if weight_lines and weight_lines[-1].line > text.count("\n"):
             dialects.check_complete(weight_lines[-1], is_wcnf)
         weights = dialects.weights(weight_lines, variables, dialect or dialects.detect(weight_lines, is_wcnf))
-    except InputError as error:
-        raise InputError(error.cause, name, error.line) from None
     if len(found) != announced:
         cause = f"the header announces {announced:,} clauses, and the file has {len(found):,}"
         warnings.warn(str(InputError(cause, name, header.line)), stacklevel=3)
     return Formula(found, weights, variables)
 
 
-def separate(text: str) -> tuple[str, list[Directive]]:
+@contextmanager
+def naming(name: str | None) -> Iterator[None]:
+    """Put the file's name in the errors that are raised within. A limit's message begins with its line."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.cause, name, error.line) from None
+    except LimitExceeded as error:
+        raise LimitExceeded(f"{name}, {error}" if name else str(error)) from None
+
+
+def separate(text: str) -> tuple[str, Directives]:
     """The clauses, with every other line blanked so that line numbers hold, and those other lines."""
-    pieces = _NOT_CLAUSES.split("\n" + text)
-    runs, directives, line = pieces[::2], list[Directive](), 0
-    for run, other in zip(runs, pieces[1::2], strict=False):
-        line += run.count("\n") + 1
-        # SATLIB ends its files with `%` and a 0 that is no clause.
-        if other.startswith("%"):
-            if other.rstrip() != "%":
-                raise InputError("a comment begins with `c`; `%`, alone on its line, ends the file", line=line)
-            break
-        directives.append(Directive(line, other.lower().split()))
-    return "\n".join(runs[: len(directives) + 1])[1:], directives
+    kept, directives, line = list[str](), Directives(), 0
+    for block in blocks("\n" + text, "\n"):
+        pieces = _NOT_CLAUSES.split(block)
+        runs = pieces[::2]
+        for done, (run, other) in enumerate(zip(runs, pieces[1::2], strict=False), 1):
+            line += run.count("\n") + 1
+            # SATLIB ends its files with `%` and a 0 that is no clause.
+            if other.startswith("%"):
+                if other.rstrip() != "%":
+                    raise InputError("a comment begins with `c`; `%`, alone on its line, ends the file", line=line)
+                return "".join([*kept, "\n".join(runs[:done])])[1:], directives
+            directives.add(line, other)
+        line += runs[-1].count("\n")
+        kept.append("\n".join(runs))
+    return "".join(kept)[1:], directives
 
 
-def header_line(directives: list[Directive]) -> Directive | None:
+def header_line(directives: Directives) -> Directive | None:
     headers = [directive for directive in directives if directive.words[0] == "p"]
     if len(headers) > 1:
         raise InputError(f"a second header; the first is on line {headers[0].line}", line=headers[1].line)
     return headers[0] if headers else None
 
 
-def _header(directives: list[Directive]) -> tuple[Directive, int, int]:
+def declared_variables(digits: str, line: int) -> int:
+    if int(digits) > MOST_VARIABLES:
+        cause = f"the header declares {int(digits):,} variables, and the limit is {MOST_VARIABLES:,}"
+        raise LimitExceeded(f"line {line}: {cause}")
+    return int(digits)
+
+
+def _header(directives: Directives) -> tuple[Directive, int, int]:
     """The `p` line, and its numbers of variables and clauses."""
     if (header := header_line(directives)) is None:
         if hard := next((directive for directive in directives if directive.words[0] == "h"), None):
@@ -94,8 +117,7 @@ def _header(directives: list[Directive]) -> tuple[Directive, int, int]:
         raise InputError("this is not a CNF file: it has no line `p cnf VARIABLES CLAUSES`")
     line, words = header
     if found := _HEADER.fullmatch(" ".join(words)):
-        check_size(int(found[2]))
-        return header, int(found[2]), int(found[3])
+        return header, declared_variables(found[2], line), int(found[3])
     if words[1:2] == ["wcnf"] and len(words) == 5:
         raise InputError(_MAXSAT, line=line)
     if words[1:2] in (["pcnf"], ["pwcnf"], ["wpcnf"]):
@@ -103,18 +125,17 @@ def _header(directives: list[Directive]) -> tuple[Directive, int, int]:
     raise InputError("the header must read `p cnf VARIABLES CLAUSES`, with two whole numbers", line=line)
 
 
-def _weight_lines(directives: list[Directive], variables: int) -> list[Directive]:
+def _weight_lines(directives: Directives, variables: int) -> Directives:
     """The lines that give weights. The rest must be lines that leave the count as it is."""
-    weight_lines, projections, shown = [], [], set[int]()
-    for directive in directives:
-        line, words = directive
+    weight_lines, projections, shown = Directives(), [], set[int]()
+    for line, words in directives:
         if dialects.gives_weights(words):
-            weight_lines.append(directive)
+            weight_lines.add(line, " ".join(words))
         elif (listed := _projection(words)) is not None:
             projections.append(line)
             shown.update(abs(dialects.literal(word, variables, line)) for word in listed if word != "0")
         elif words[0] != "p" and not words[0].startswith("c"):
-            raise InputError(f"{words[0][:40]!r} begins no clause, weight or comment (`c`)", line=line)
+            raise InputError(f"{quote(words[0])} begins no clause, weight or comment (`c`)", line=line)
     if projections and len(shown) < variables:
         cause = f"this asks for a count projected on {len(shown)} of {variables} variables, which is not supported"
         raise InputError(f"{cause}; remove the line to count over all of them", line=projections[0])
@@ -130,31 +151,41 @@ def _projection(words: list[str]) -> list[str] | None:
 
 def clauses(body: str, variables: int | None) -> Lists:
     """The clauses of a text that holds nothing else. `variables` is None if no header declares them."""
-    numbers = _numbers(body)
-    if variables is None:
-        variables = max(int(numbers.max(initial=0)), -int(numbers.min(initial=0)))
-        check_size(variables)
-    unknown = (numbers > variables) | (numbers < -variables)
-    if unknown.any():
-        word = next(itertools.islice(re.finditer(r"\S+", body), int(unknown.argmax()), None))
-        raise dialects.out_of_range(word[0], variables, _line_at(body, word.start()))
-    if len(numbers) and numbers[-1]:
+    literals, offsets = [np.zeros(0, dtype=np.int32)], [np.zeros(1, dtype=np.int64)]
+    line, last_line, total = 1, 1, 0
+    for block in blocks(body, r"\s"):
+        numbers = _numbers(block, line)
+        _check_range(numbers, variables, block, line)
+        ends = np.flatnonzero(numbers == 0)
+        literals.append(numbers[numbers != 0].astype(np.int32))
+        offsets.append(total + ends - np.arange(len(ends)))
+        total += len(literals[-1])
+        if len(numbers):
+            last_line = line + block.rstrip().count("\n")
+        line += block.count("\n")
+    found = Lists(np.concatenate(literals), np.concatenate(offsets))
+    if found.offsets[-1] != total:
         cause = "the file ends inside a clause: it is cut short, or the last clause lacks its 0"
-        raise InputError(cause, line=_line_at(body, len(body.rstrip())))
-    ends = np.flatnonzero(numbers == 0)
-    return Lists(numbers[numbers != 0], np.concatenate([[0], ends - np.arange(len(ends))]))
+        raise InputError(cause, line=last_line)
+    return found
 
 
-def _numbers(body: str) -> NDArray[np.int64]:
+def _numbers(block: str, line: int) -> NDArray[np.int64]:
     """NumPy reads the numbers in bulk but lets malformed ones through, so they are ruled out first."""
-    data = (body if body.isascii() else " ".join(body.split())).encode()
+    data = (block if block.isascii() else " ".join(block.split())).encode()
     if data.translate(None, b"-0123456789 \t\n\r\f\v") or _STRAY_MINUS.search(data):
-        if found := _NOT_A_LITERAL.search(body):
-            cause = f"{found[0][:40]!r} is not a literal: a clause is whole numbers, ended by 0"
-            raise InputError(cause, line=_line_at(body, found.start()))
-        data = " ".join(body.split()).encode()
+        if found := _NOT_A_LITERAL.search(block):
+            cause = f"{quote(found[0])} is not a literal: a clause is whole numbers, ended by 0"
+            raise InputError(cause, line=line + block.count("\n", 0, found.start()))
+        data = " ".join(block.split()).encode()
     return np.fromstring(data, dtype=np.int64, sep=" ") if data.strip() else np.zeros(0, dtype=np.int64)
 
 
-def _line_at(text: str, offset: int) -> int:
-    return text.count("\n", 0, offset) + 1
+def _check_range(numbers: NDArray[np.int64], variables: int | None, block: str, line: int) -> None:
+    most = MOST_VARIABLES if variables is None else variables
+    if (unknown := (numbers > most) | (numbers < -most)).any():
+        word = next(itertools.islice(re.finditer(r"\S+", block), int(unknown.argmax()), None))
+        line += block.count("\n", 0, word.start())
+        if variables is None:
+            raise LimitExceeded(f"line {line}: the literal {quote(word[0])} is beyond the limit of {most:,} variables")
+        raise dialects.out_of_range(word[0], variables, line)

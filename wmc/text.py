@@ -5,24 +5,28 @@ import gzip
 import io
 import os
 import re
+import stat
 import sys
 import warnings
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from typing import TextIO
+from typing import BinaryIO, TextIO
 
 from wmc.errors import InputError, LimitExceeded
 
-# Far above the largest published networks and formulas, yet reached in seconds by a gzip that has no end.
+# What gzip may expand to, and a pipe or a device may give. That is far above the largest published networks
+# and formulas, yet reached in seconds by an input that has no end.
 MAX_EXPANDED_BYTES = 1 << 30
-_CHUNK_BYTES = 1 << 22
+# A line is held whole, so this bounds the memory that a stream takes.
+LONGEST_LINE = 1 << 24
+# Ctrl-C waits for a call into C to return, so none is given more than so many bytes or characters.
+_AT_ONCE = 1 << 20
 # How much of a file is examined to tell its encoding, and to tell text from junk.
 _SAMPLE = 4096
-# A stream is decoded in blocks, which is quicker than by lines. Its longest line bounds the memory that it takes.
+# A stream is decoded in blocks, which is quicker than by lines.
 _BLOCK_CHARACTERS = 1 << 16
-_LONGEST_LINE = 1 << 24
 
 # The mark of UTF-32-LE begins with that of UTF-16-LE, so it is tried first.
 _MARKS = {
@@ -34,7 +38,7 @@ _MARKS = {
 }
 # Without a mark, a wide encoding shows in where the zero bytes of ASCII characters fall.
 _ZERO_OFFSETS = {"UTF-32-LE": (1, 2, 3), "UTF-32-BE": (0, 1, 2), "UTF-16-LE": (1, 3), "UTF-16-BE": (0, 2)}
-_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("Windows-1252", "replace") for byte in range(0x80, 0x100)}
+_STRAY_BYTES = {chr(0xDC00 + byte): bytes([byte]).decode("Windows-1252", "replace") for byte in range(0x80, 0x100)}
 _GZIP = b"\x1f\x8b"
 _WORKBOOK = re.compile(rb"xl/(?:_rels|work|theme)|opendocument\.spreadsheet")
 _ARCHIVES = {b"PK\x03\x04": "zip", b"BZh91AY": "bzip2", b"\xfd7zXZ\x00": "xz", b"\x28\xb5\x2f\xfd": "zstd"}
@@ -51,19 +55,21 @@ def read_text(source: str | os.PathLike[str]) -> tuple[str, str]:
 def read_bytes(source: str | os.PathLike[str]) -> tuple[bytes, str]:
     """Return a file's bytes, expanded if they are gzip, and its name for messages. `-` is standard input."""
     name = "standard input" if source == "-" else os.fspath(source)
-    with _reading(name):
-        if source != "-":
-            with open(source, "rb") as file:
-                data = file.read()
-        elif sys.stdin is None:
-            raise InputError("it is closed", name)
-        else:
-            data = sys.stdin.buffer.read()
+    with _reading(name), ExitStack() as stack:
+        file = standard_input() if source == "-" else stack.enter_context(open(source, "rb"))
+        data = _at_most(file, _size(file) + MAX_EXPANDED_BYTES, f"{name}: the input runs", "save it as a file first")
         if data.startswith(_GZIP):
-            data = _expand(data, name)
+            content = stack.enter_context(gzip.GzipFile(fileobj=io.BytesIO(data)))
+            data = _at_most(content, MAX_EXPANDED_BYTES, f"{name}: the gzip data expands", "unpack it first")
     if not data:
         raise InputError("the file is empty", name)
     return data, name
+
+
+def standard_input() -> BinaryIO:
+    if sys.stdin is None:
+        raise InputError("it is closed", "standard input")
+    return sys.stdin.buffer
 
 
 def decode(data: bytes, name: str) -> str:
@@ -73,11 +79,20 @@ def decode(data: bytes, name: str) -> str:
     if "\0" in text or _CONTROL.search(text, 0, _SAMPLE):
         raise InputError("this is binary data, not text", name)
     if "\r" in text:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
+        text = "".join(block.replace("\r\n", "\n").replace("\r", "\n") for block in blocks(text, r"[^\n]"))
     text = _unmarked(text)
     if not text or text.isspace():
         raise InputError("the file is empty", name)
     return text
+
+
+def blocks(text: str, opening: str) -> Iterator[str]:
+    """The text in pieces that one call can work through quickly. All but the first begin with the pattern."""
+    start, pattern = 0, re.compile(opening)
+    while found := pattern.search(text, start + _AT_ONCE):
+        yield text[start : found.start()]
+        start = found.start()
+    yield text[start:]
 
 
 @dataclass(frozen=True)
@@ -96,7 +111,7 @@ def stream_text(path: str | os.PathLike[str]) -> Iterator[TextStream]:
     with ExitStack() as stack:
         with _reading(name):
             file = stack.enter_context(open(path, "rb"))
-            size = os.fstat(file.fileno()).st_size if file.seekable() else 0
+            size = _size(file)
             content = stack.enter_context(gzip.GzipFile(fileobj=file)) if file.peek().startswith(_GZIP) else file
             start = content.peek(_SAMPLE)[:_SAMPLE]
         _refuse_archive(start, name)
@@ -114,11 +129,12 @@ def _lines(text: TextIO, name: str) -> Iterator[str]:
     while True:
         try:
             with _reading(name):
-                block, end = text.read(_BLOCK_CHARACTERS), text.readline(_LONGEST_LINE)
+                block, end = text.read(_BLOCK_CHARACTERS), text.readline(LONGEST_LINE)
         except UnicodeDecodeError:
             raise InputError(f"the text is not valid {text.encoding}; save it again as UTF-8", name) from None
-        if len(end) == _LONGEST_LINE:
-            raise LimitExceeded(f"{name}: a line is longer than {_LONGEST_LINE:,} characters")
+        if len(end) == LONGEST_LINE:
+            line = done + block.count("\n") + 1
+            raise LimitExceeded(f"{name}, line {line}: the line is longer than {LONGEST_LINE:,} characters")
         if not (block := block + end):
             return
         if not block.isascii() and (stray := _SURROGATE.search(block)):
@@ -163,17 +179,23 @@ def _unmarked(text: str) -> str:
     return text.replace("\ufeff", "").removesuffix("\x1a")
 
 
-def _expand(data: bytes, name: str) -> bytes:
-    expanded = io.BytesIO()
-    with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
-        while chunk := file.read(_CHUNK_BYTES):
-            if expanded.tell() + len(chunk) > MAX_EXPANDED_BYTES:
-                raise LimitExceeded(
-                    f"{name}: the gzip data expands to more than {MAX_EXPANDED_BYTES:,} bytes; "
-                    "if that is intended, unpack it first"
-                )
-            expanded.write(chunk)
-    return expanded.getvalue()
+def _size(file: BinaryIO) -> int:
+    """The length of a regular file. Anything else may have no end, and gives 0."""
+    try:
+        status = os.fstat(file.fileno())
+    except io.UnsupportedOperation:
+        return 0
+    return status.st_size if stat.S_ISREG(status.st_mode) else 0
+
+
+def _at_most(file: BinaryIO | gzip.GzipFile, most: int, growth: str, cure: str) -> bytes:
+    data = io.BytesIO()
+    # A terminal ends its input only once, so a short read must be the last.
+    while data.write(file.read(_AT_ONCE)) == _AT_ONCE and data.tell() <= most:
+        pass
+    if data.tell() > most:
+        raise LimitExceeded(f"{growth} to more than {most:,} bytes; if that is intended, {cure}")
+    return data.getvalue()
 
 
 def _characters(data: bytes, name: str, first_line: int = 1) -> str:
@@ -183,7 +205,8 @@ def _characters(data: bytes, name: str, first_line: int = 1) -> str:
             return data.decode("UTF-8")
         except UnicodeDecodeError:
             if _mostly_utf8(data):
-                return data.decode("UTF-8", "surrogateescape").translate(_STRAY_BYTES)
+                pieces = blocks(data.decode("UTF-8", "surrogateescape"), ".")
+                return "".join(_SURROGATE.sub(lambda stray: _STRAY_BYTES[stray[0]], piece) for piece in pieces)
     try:
         return data.decode(encoding or "Windows-1252")
     except UnicodeDecodeError as error:
@@ -191,7 +214,8 @@ def _characters(data: bytes, name: str, first_line: int = 1) -> str:
         if _CONTROL.search(data[:_SAMPLE].decode(encoding or "Windows-1252", "replace")):
             raise InputError("this is binary data, not text", name) from None
         cause = f"the text is not valid {encoding or 'UTF-8 or Windows-1252'}; save it again as UTF-8"
-        raise InputError(cause, name, before.count("\n") + first_line) from None
+        endings = before.count("\n") or before.count("\r")
+        raise InputError(cause, name, first_line + endings) from None
 
 
 def _mostly_utf8(data: bytes) -> bool:

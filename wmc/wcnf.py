@@ -9,13 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from wmc import dialects, dimacs
-from wmc.dialects import Directive
-from wmc.errors import InputError
-from wmc.formula import Lists, check_size
+from wmc.dialects import Directives
+from wmc.errors import InputError, LimitExceeded
+from wmc.escapes import quote
+from wmc.formula import Lists
 from wmc.text import read_text
 
 _HEADER = re.compile(r"p (?:cnf|wcnf) ([0-9]{1,18}) ([0-9]{1,18})(?: ([0-9]+))?")
 _ZERO = re.compile(r"(?<!\S)0+(?!\S)")
+_LINE = re.compile(r"^.*", re.MULTILINE)
+# Reading a whole number takes time that grows as the square of its digits.
+MOST_COST_DIGITS = 10_000
 
 
 class Instance(NamedTuple):
@@ -47,7 +51,7 @@ def parse(text: str, name: str | None = None) -> Instance:
     >>> list(hard), list(soft), costs, variables
     ([[1, 2]], [[-1]], [5], 2)
     """
-    try:
+    with dimacs.naming(name):
         body, directives = dimacs.separate(text)
         header = _header(directives)
         is_weighted = header is None or header.is_weighted
@@ -56,8 +60,6 @@ def parse(text: str, name: str | None = None) -> Instance:
         if is_weighted:
             body, weights = _without_weights(body, directives, header.top if header else None)
         clauses = dimacs.clauses(body, header.variables if header else None)
-    except InputError as error:
-        raise InputError(error.cause, name, error.line) from None
     _check_count(len(clauses), header, name)
     if not is_weighted:
         weights = [1] * len(clauses)
@@ -67,19 +69,19 @@ def parse(text: str, name: str | None = None) -> Instance:
     return Instance(clauses.where(is_hard), clauses.where(~is_hard), costs, variables)
 
 
-def _header(directives: list[Directive]) -> _Header | None:
+def _header(directives: Directives) -> _Header | None:
     if (header := dimacs.header_line(directives)) is None:
         return None
     found, is_weighted = _HEADER.fullmatch(" ".join(header.words)), header.words[1:2] == ["wcnf"]
     if not found or (found[3] and not is_weighted):
         cause = "the header must read `p wcnf VARIABLES CLAUSES [TOP]` or `p cnf VARIABLES CLAUSES`, with whole numbers"
         raise InputError(cause, line=header.line)
-    check_size(int(found[1]))
+    variables = dimacs.declared_variables(found[1], header.line)
     top = _weight(found[3], header.line) if found[3] else None
-    return _Header(header.line, is_weighted, int(found[1]), int(found[2]), top)
+    return _Header(header.line, is_weighted, variables, int(found[2]), top)
 
 
-def _check_directives(directives: list[Directive], is_weighted: bool) -> None:
+def _check_directives(directives: Directives, is_weighted: bool) -> None:
     for line, words in directives:
         # Where clauses have weights, a comment that begins `c weights` is about those.
         if dialects.gives_weights(words) and not (is_weighted and words[:2] == ["c", "weights"]):
@@ -88,12 +90,13 @@ def _check_directives(directives: list[Directive], is_weighted: bool) -> None:
         if words[0] == "h" and not is_weighted:
             raise InputError("`h` marks a hard clause, but under `p cnf` all are soft and have no weight", line=line)
         if words[0] not in ("p", "h") and not words[0].startswith("c"):
-            raise InputError(f"{words[0][:40]!r} is no weight, `h` or comment (`c`)", line=line)
+            raise InputError(f"{quote(words[0])} is no weight, `h` or comment (`c`)", line=line)
 
 
-def _without_weights(body: str, directives: list[Directive], top: int | None) -> tuple[str, list[int | None]]:
+def _without_weights(body: str, directives: Directives, top: int | None) -> tuple[str, list[int | None]]:
     """The clauses alone, each still on its line, and their weights, with None for a hard one."""
-    lines, weights = body.split("\n"), list[int | None]()
+    # Unlike `split`, this lets Ctrl-C through between lines.
+    lines, weights = [found[0] for found in _LINE.finditer(body)], list[int | None]()
     for line, words in directives:
         if words[0] == "h":
             lines[line - 1] = " ".join(words)
@@ -113,7 +116,9 @@ def _without_weights(body: str, directives: list[Directive], top: int | None) ->
 
 def _weight(word: str, line: int) -> int:
     if not (word.isascii() and word.isdigit()):
-        raise InputError(f"{word[:40]!r} is not a weight, which is a whole number of 0 or more", line=line)
+        raise InputError(f"{quote(word)} is not a weight, which is a whole number of 0 or more", line=line)
+    if len(word) > MOST_COST_DIGITS:
+        raise LimitExceeded(f"line {line}: the weight {quote(word)} has more than {MOST_COST_DIGITS:,} digits")
     # `int` alone refuses text of more than some thousands of digits.
     return int(Decimal(word))
 

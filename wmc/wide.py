@@ -6,7 +6,9 @@ import sys
 from decimal import Decimal
 from fractions import Fraction
 
-_WORKING = decimal.Context(prec=40, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
+WORKING = decimal.Context(prec=40, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
+# Sums and products of finite decimals are never rounded in this context.
+UNBOUNDED = decimal.Context(prec=decimal.MAX_PREC, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
 _SHOWN = decimal.Context(prec=17, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
 
 
@@ -17,7 +19,7 @@ def join(mantissa: float, exponent: int) -> float | Decimal:
         return 0.0
     if sys.float_info.min_exp <= exponent + shift <= sys.float_info.max_exp:
         return math.ldexp(fraction, exponent + shift)
-    return _SHOWN.multiply(Decimal(mantissa), _WORKING.power(2, exponent))
+    return _SHOWN.multiply(Decimal(mantissa), WORKING.power(2, exponent))
 
 
 def split(number: Fraction) -> tuple[float, int]:
@@ -27,6 +29,15 @@ def split(number: Fraction) -> tuple[float, int]:
         return float(number), 0
     top, bottom = number.numerator << max(-exponent, 0), number.denominator << max(exponent, 0)
     return top / bottom, exponent
+
+
+def quotient(top: Decimal, bottom: Decimal) -> tuple[float, int]:
+    """As `split` of `top / bottom`, in a time that does not grow with the exponents."""
+    number = WORKING.divide(top, bottom)
+    if not number or sys.float_info.min <= abs(float(number)) < math.inf:
+        return float(number) + 0.0, 0
+    exponent = round(number.adjusted() * math.log2(10))
+    return float(WORKING.divide(number, WORKING.power(2, exponent))), exponent
 
 
 def log10(mantissa: float, exponent: int) -> float:

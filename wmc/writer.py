@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 from wmc import cachet
 from wmc.decimals import weight_texts
 from wmc.destinations import Destination, text_to
-from wmc.dialects import READERS
-from wmc.errors import InputError
+from wmc.dialects import check_name
 from wmc.escapes import printable
 from wmc.formula import Formula, Lists
 
@@ -55,8 +54,7 @@ class Listing:
 
     @classmethod
     def of(cls, formula: Formula, dialect: str) -> Self:
-        if dialect not in READERS:
-            raise InputError(f"there is no dialect {dialect!r}: choose from {', '.join(READERS)}")
+        check_name(dialect)
         blocks, variables = _exclusions(formula)
         weights = [] if formula._weights is None else weight_texts(formula._weights)
         if formula.weighted or dialect == "cachet":
