@@ -1,10 +1,12 @@
 """Fuzz parsers with atheris, which follows coverage. An input that shows a fault is saved in build/fuzz/."""
 
 import argparse
+import gc
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from types import FunctionType
 
 FINDINGS = Path(__file__).resolve().parents[2] / "build" / "fuzz"
 # An input this small that takes more time or memory than this is a fault too.
@@ -20,11 +22,14 @@ def targets():
 def fuzz(name, seconds):
     import atheris
 
-    with atheris.instrument_imports(include=["bn2cnf", "wmc"]):
-        target = targets()[name]
-        # Readers are imported when they are first needed, which must be within this block.
-        for seed in target.seeds():
-            target.check(seed)
+    target = targets()[name]
+    # Readers are imported when they are first needed.
+    for seed in target.seeds():
+        target.check(seed)
+    # The loader of an editable install escapes `instrument_imports`, which then follows nothing.
+    for each in gc.get_objects():
+        if type(each) is FunctionType and str(each.__module__).partition(".")[0] in ("bn2cnf", "wmc"):
+            atheris.instrument_func(each)
     FINDINGS.mkdir(parents=True, exist_ok=True)
     corpus = Path(tempfile.mkdtemp(prefix=f"{name}-", dir=FINDINGS))
     for i, seed in enumerate(target.seeds()):
