@@ -7,12 +7,9 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-import typer
-
 from bn2cnf.errors import ImpossibleEvidence, InputError, LimitExceeded
 
-from . import messages, shortcuts
-from .application import COMMANDS, application
+from . import messages
 
 BAD_INPUT, IMPOSSIBLE, LIMIT = 2, 3, 4
 # What a shell reports of a process that the signal ends.
@@ -24,13 +21,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if arguments is None:
         # The process is ours. A last search for cycles, in memory about to go, is an eighth of a small query's time.
         atexit.register(gc.freeze)
-    words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     try:
         with warnings.catch_warnings(action="always", category=UserWarning):
             warnings.showwarning = lambda message, *_, **__: messages.say("warning", message)
-            return _run(words)
-    except typer.TyperException as error:
-        return _fail(BAD_INPUT, messages.usage(error, words[0] if words[0] in COMMANDS else None))
+            return _run(list(sys.argv[1:] if arguments is None else arguments) or ["--help"])
     except InputError as error:
         return _fail(BAD_INPUT, error)
     except ImpossibleEvidence as error:
@@ -50,12 +44,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: list[str]) -> int:
+    # Imported here, so that Ctrl-C during these imports is one line too.
+    import typer
+
+    from . import shortcuts
+    from .application import COMMANDS, application
+
     if sys.stdout is None:
         raise InputError("it is closed", "standard output")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    first_word = arguments[0]
     # Typer's own runner would turn errors and a closed pipe into its own messages and exit codes.
-    command = typer.main.get_command(application(arguments[0]))
+    command = typer.main.get_command(application(first_word))
     shortcuts.install(command)
     code = 0
     try:
@@ -63,6 +64,8 @@ def _run(arguments: list[str]) -> int:
             command.invoke(context)
     except typer.Exit as early:
         code = early.exit_code
+    except typer.TyperException as error:
+        raise InputError(messages.usage(error, first_word if first_word in COMMANDS else None)) from None
     except SystemExit as error:
         # Rich, which prints the help, has its own way with a closed pipe.
         if isinstance(error.__context__, BrokenPipeError):

@@ -1,13 +1,16 @@
 """Warnings and errors, one line each on standard error."""
 
+from __future__ import annotations
+
 import os
 import re
 import sys
-from typing import TextIO
-
-import typer
+from typing import TYPE_CHECKING, TextIO
 
 from wmc.escapes import printable
+
+if TYPE_CHECKING:
+    import typer
 
 _CLEAR_LINE = "\r\x1b[K"
 # Typer passes on pydantic's words, which are meant for programmers. Any that change are left as they are.

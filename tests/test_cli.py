@@ -243,6 +243,8 @@ def test_info_tells_a_network_from_a_formula_by_content(run, ask):
         ("query - --format xml", LAWN, 2, "bn2cnf query --help"),
         ("query", "", 2, "NETWORK"),
         ("quarry", "", 2, "quarry"),
+        ("-v", "", 2, "-v (see `bn2cnf --help`)"),
+        ("-e x=a query", "", 2, "-e (see `bn2cnf --help`)"),
         ("query - -e", LAWN, 2, "bn2cnf query --help"),
         ("query - -e Rain=yes Lawn=wet", LAWN, 2, "arguments: Lawn=wet; each finding needs its own -e (see"),
         ("query - -E Rain=yes", LAWN, 2, "give it with -e"),

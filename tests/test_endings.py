@@ -94,6 +94,16 @@ def test_ctrl_c_that_also_ends_the_reader_is_one_message(closed_pipe):
     assert run(PRINTERS["sample"], command, stdout=closed_pipe) == (130, "error: interrupted\n")
 
 
+def test_ctrl_c_while_the_command_is_still_loading_is_one_message():
+    script = (
+        "import sys\n"
+        "def interrupt(event, given):\n"
+        "    if event == 'import' and given[0] == 'typer': raise KeyboardInterrupt\n"
+        "sys.addaudithook(interrupt); from bn2cnf.cli import main; sys.exit(main())"
+    )
+    assert run("query example:asia", [sys.executable, "-c", script]) == (130, "error: interrupted\n")
+
+
 @needs_a_full_device
 @pytest.mark.parametrize("name", PRINTERS)
 def test_a_full_standard_output_is_one_message(name):
