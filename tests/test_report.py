@@ -231,3 +231,9 @@ def test_the_command_is_declared_without_numpy():
     subprocess.run(
         [sys.executable, "-c", "import sys, bn2cnf.cli.report; sys.exit('numpy' in sys.modules)"], check=True
     )
+
+
+def test_a_count_that_is_no_probability_is_not_called_one():
+    network = bn2cnf.Network([bn2cnf.Variable("a", ["x", "y", "z"])])
+    assert "Partition function = 3<" in bn2cnf.query(network)._repr_html_()
+    assert "Unnormalised weight of the evidence: 2<" in bn2cnf.report(network, "a!=x")

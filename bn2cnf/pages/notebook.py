@@ -5,7 +5,7 @@ from itertools import islice
 
 from bn2cnf.answer import Answer
 from bn2cnf.errors import LimitExceeded
-from bn2cnf.network import Network
+from bn2cnf.network import Network, is_bayesian
 from bn2cnf.pages.cards import HEAD, POSTERIOR, Card
 from bn2cnf.pages.drawing import FACTOR, drawing
 from bn2cnf.pages.graph import graph_of
@@ -40,8 +40,9 @@ def answer_html(answer: Answer) -> str:
         for i, (state, p, _) in enumerate(Card(network.nodes[network.index[name]], list(marginal.values())).rows()):
             bar = tag("svg", tag("rect", width=_BAR * p, height=10, fill=POSTERIOR), width=_BAR, height=10)
             rows.append(["" if i else label, fitted(state, _EMS), digits(p), bar])
+    quantity = "Pr(evidence)" if is_bayesian(network) else "Partition function"
     return _fragment(
-        tag("p", f"Pr(evidence) = {digits(answer.probability)}"),
+        tag("p", f"{quantity} = {digits(answer.probability)}"),
         table(["Variable", "State", "Probability", ""], rows) if rows else "",
         _remainder(len(answer.marginals)),
     )

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from bn2cnf.answer import Answer
 from bn2cnf.explanation import Explanation
-from bn2cnf.network import Network
+from bn2cnf.network import Network, is_bayesian
 from bn2cnf.pages.labels import digits, fitted
 from bn2cnf.pages.markup import Markup, joined, table, tag
 
@@ -17,65 +17,52 @@ _EMS = 36
 
 def panel(network: Network, observed: dict[str, int], answer: Answer, why: Explanation | None) -> Markup:
     """`observed` gives the node of each finding, by its text."""
-    weight = "Unnormalised weight" if network.factors else "Probability"
+    weight = "Probability" if is_bayesian(network) else "Unnormalised weight"
     total = f"{weight} of the evidence: {digits(answer.probability)}"
     if why is None:
         rows = [[_link(text, node)] for text, node in observed.items()]
         return _section("Evidence", total if observed else "None: the bars show the priors.", ["Observation"], rows)
-    event, index = fitted(f"{why.variable}={why.state}", _EMS), network.index
-    impact = [
-        [_link(i.observation, observed[i.observation]), digits(i.without), f"{i.effect:+.3g}"] for i in why.impact
-    ]
-    surprise = [
+    event = _link(f"{why.variable}={why.state}", network.index[why.variable])
+    headline = tag(
+        "section",
+        tag("h2", event, " ", tag("strong", digits(why.probability))),
+        tag("p", total if observed else "There is no evidence: the bars show the priors."),
+        class_="headline",
+    )
+    on_evidence = [_impact(why, observed), _surprise(why, observed)] if observed else []
+    return joined([headline, *on_evidence, _next_observation(why, network), _sensitivity(why, network)])
+
+
+def _impact(why: Explanation, observed: dict[str, int]) -> Markup:
+    rows = [[_link(i.observation, observed[i.observation]), digits(i.without), f"{i.effect:+.3g}"] for i in why.impact]
+    meaning = "The target's probability without each observation."
+    return _section("Impact", meaning, ["Observation", "Without", "Effect"], rows)
+
+
+def _surprise(why: Explanation, observed: dict[str, int]) -> Markup:
+    rows = [
         [_link(s.observation, observed[s.observation]), digits(s.probability or 10 ** Decimal(s.log10_probability))]
         for s in why.surprise
     ]
-    bits = [[_link(i.variable, index[i.variable]), f"{i.bits:.3g}"] for i in why.next_observation if i.bits]
-    entries = [
-        [_entry(f"{s.variable}={s.state}", index[s.variable], s.given), digits(s.value), f"{s.derivative:+.3g}"]
+    meaning = "Each observation's probability, given the others."
+    return _section("Surprise", meaning, ["Observation", "Probability"], rows)
+
+
+def _next_observation(why: Explanation, network: Network) -> Markup:
+    rows = [[_link(i.variable, network.index[i.variable]), f"{i.bits:.3g}"] for i in why.next_observation if i.bits]
+    meaning = "Mutual information with the target." if rows else "No other variable tells anything about the target."
+    return _section("Next observation", meaning, ["Variable", "Bits"], rows)
+
+
+def _sensitivity(why: Explanation, network: Network) -> Markup:
+    rows = [
+        [_entry(f"{s.variable}={s.state}", network.index[s.variable], s.given), digits(s.value), f"{s.derivative:+.3g}"]
         for s in why.sensitivity
         if s.derivative
     ]
-    return joined(
-        [
-            tag(
-                "section",
-                tag("h2", _link(event, index[why.variable]), " ", tag("strong", digits(why.probability))),
-                tag("p", total if observed else "There is no evidence: the bars show the priors."),
-                class_="headline",
-            ),
-            _section(
-                "Impact",
-                "The target's probability without each observation.",
-                ["Observation", "Without", "Effect"],
-                impact,
-            )
-            if observed
-            else "",
-            _section(
-                "Surprise",
-                "Each observation's probability, given the others.",
-                ["Observation", "Probability"],
-                surprise,
-            )
-            if observed
-            else "",
-            _section(
-                "Next observation",
-                "Mutual information with the target." if bits else "No other variable tells anything about the target.",
-                ["Variable", "Bits"],
-                bits,
-            ),
-            _section(
-                "Sensitivity",
-                "The table entries that move the target most."
-                if entries
-                else "No entry moves the target, leaving aside zeros, ones and factors.",
-                ["Entry", "Value", "Slope"],
-                entries,
-            ),
-        ]
-    )
+    if not rows:
+        return _section("Sensitivity", "No entry moves the target, leaving aside zeros, ones and factors.", [], [])
+    return _section("Sensitivity", "The table entries that move the target most.", ["Entry", "Value", "Slope"], rows)
 
 
 def _link(text: str, node: int) -> Markup:
