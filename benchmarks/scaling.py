@@ -1,0 +1,145 @@
+"""The time and peak memory of whole commands, at one size and at ten times that.
+
+Exits 1 if either grows more than fifteen times. The cost of starting the command is first taken off both.
+"""
+
+import argparse
+import os
+import random
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from benchmarks.tables import figure, markdown
+
+NODES, CASES, MOST_GROWTH, RUNS = 10_000, 100_000, 15, 3
+COMMANDS = {
+    "query": "query {network} -E {findings} --format json",
+    "mpe": "mpe {network} -E {findings} --format json",
+    "compile": "compile {network} -o {output}",
+    "encode": "encode {network} -E {findings} -o {output}",
+}
+
+# The files are made a line at a time and NumPy is not imported, since a child's peak counts its parent's too.
+Lines = Iterator[str]
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    megabytes: float
+
+
+def _node(name: str, parent: str | None, rng: random.Random, rows: tuple[str, ...] = ("a", "b")) -> Lines:
+    yield f"variable {name} {{ type discrete [2] {{ a, b }}; }}\n"
+    yield f"probability ({name}{f' | {parent}' if parent else ''}) {{\n"
+    for row in [f"({state})" for state in rows] if parent else ["table"]:
+        chance = rng.randrange(1, 1000) / 1000
+        yield f"  {row} {chance}, {1 - chance:.3f};\n"
+    yield "}\n"
+
+
+def chain(size: int, rng: random.Random) -> Lines:
+    for i in range(size):
+        yield from _node(f"x{i}", f"x{i - 1}" if i else None, rng)
+    yield from _node("y0", f"x{size - 1}", rng)
+
+
+def children(size: int, rng: random.Random) -> Lines:
+    yield from _node("x", None, rng)
+    for i in range(size):
+        yield from _node(f"y{i}", "x", rng)
+
+
+def states(size: int, rng: random.Random) -> Lines:
+    names = tuple(f"s{i}" for i in range(size))
+    yield f"variable x {{ type discrete [{size}] {{ {', '.join(names)} }}; }}\n"
+    yield f"probability (x) {{ table {', '.join([str(1 / size)] * size)}; }}\n"
+    yield from _node("y0", "x", rng, names)
+
+
+def hidden_chain(size: int, rng: random.Random) -> Lines:
+    for i in range(size):
+        yield from _node(f"x{i}", f"x{i - 1}" if i else None, rng)
+        yield from _node(f"y{i}", f"x{i}", rng)
+
+
+NETWORKS: dict[str, Callable[[int, random.Random], Lines]] = {
+    "long chain": chain,
+    "many children": children,
+    "many states": states,
+    "many observations": hidden_chain,
+}
+
+
+def _written(path: Path, lines: Lines) -> Path:
+    with path.open("w") as file:
+        file.writelines(lines)
+    return path
+
+
+def cost(command: str, **paths: Path) -> Cost:
+    """The least processor time and peak memory of a few runs."""
+    words, costs = [word.format(**paths) for word in command.split()], []
+    # NumPy's idle threads would add to the time.
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    for _ in range(RUNS):
+        child = subprocess.Popen(
+            [sys.executable, "-m", "bn2cnf.cli", *words, *["--threads", "1"] * (words[0] != "encode")],
+            stdout=subprocess.DEVNULL,
+            env=environment,
+        )
+        _, status, usage = os.wait4(child.pid, 0)
+        child.returncode = os.waitstatus_to_exitcode(status)
+        if child.returncode:
+            sys.exit(f"bn2cnf {' '.join(words)} ended with code {child.returncode}")
+        costs.append(Cost(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024))
+    return Cost(min(each.seconds for each in costs), min(each.megabytes for each in costs))
+
+
+def network_costs(shape: str, size: int, folder: Path) -> dict[str, Cost]:
+    rng, observed = random.Random(0), size if NETWORKS[shape] is hidden_chain else 1
+    network = _written(folder / "network.bif", NETWORKS[shape](size, rng))
+    findings = _written(folder / "findings.txt", (f"y{i}={rng.choice('ab')}\n" for i in range(observed)))
+    paths = {"network": network, "findings": findings, "output": folder / "output"}
+    return {f"{shape}: {name}": cost(command, **paths) for name, command in COMMANDS.items()}
+
+
+def csv_costs(size: int, folder: Path) -> dict[str, Cost]:
+    """With 30 columns, hardly a row is like another."""
+    rng, columns = random.Random(0), [f"y{i}" for i in range(30)]
+    network = _written(folder / "network.bif", hidden_chain(len(columns), rng))
+    rows = (",".join(rng.choices("ab", k=len(columns)) if i else columns) + "\n" for i in range(size + 1))
+    cases = _written(folder / "cases.csv", rows)
+    return {"long CSV: batch": cost("batch {network} {cases} -t x0", network=network, cases=cases)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.scaling", description=__doc__)
+    parser.add_argument("corpus", type=Path, nargs="?", help="ignored: the files are made here")
+    parser.parse_args()
+
+    def costs(nodes: int, cases: int) -> dict[str, Cost]:
+        with tempfile.TemporaryDirectory() as folder:
+            found = [*(network_costs(shape, nodes, Path(folder)) for shape in NETWORKS), csv_costs(cases, Path(folder))]
+        return {job: each for part in found for job, each in part.items()}
+
+    starts, small, large = costs(2, 1), costs(NODES, CASES), costs(10 * NODES, 10 * CASES)
+    rows, steep = [], []
+    for job, start in starts.items():
+        seconds = [each[job].seconds - start.seconds for each in (small, large)]
+        megabytes = [each[job].megabytes - start.megabytes for each in (small, large)]
+        growth = seconds[1] / seconds[0], megabytes[1] / megabytes[0]
+        rows.append([job, *map(figure, (*seconds, growth[0], *megabytes, growth[1]))])
+        steep += [job] * (max(growth) > MOST_GROWTH)
+    print(f"Size 1 is {NODES:,} nodes, states or observations, or {CASES:,} rows. Each is the least of {RUNS} runs.\n")
+    print(markdown(["Job", "Size 1, s", "Size 10, s", "Growth", "Size 1, MB", "Size 10, MB", "Growth"], rows))
+    if steep:
+        sys.exit(f"more than {MOST_GROWTH} times the cost: {', '.join(steep)}")
+
+
+if __name__ == "__main__":
+    main()
