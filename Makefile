@@ -1,16 +1,22 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
-BENCHMARKS ?= queries phases threads startup updates cluster counts exports maxima
+BENCHMARKS ?= queries phases threads startup updates cluster counts exports maxima scaling
+FUZZ_SECONDS ?= 300
 CORE := $(wildcard wmc/core/*)
 
-.PHONY: run test lint format benchmark clean
+.PHONY: run test fuzz lint format wheel benchmark clean
 
 run: .venv/built
 	$(BIN)/bn2cnf query example:asia -e smoke=yes -e dysp=yes
 
 test: .venv/built .venv/extra-test
 	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+# Each parser, and the core under each sanitizer, gets FUZZ_SECONDS.
+fuzz: .venv/built .venv/extra-test .venv/extra-fuzz
+	cd tests && ../$(BIN)/python -m fuzz.parsers $(FUZZ_SECONDS)
+	cd tests && ../$(BIN)/python -m fuzz.sanitizers $(FUZZ_SECONDS)
 
 lint: .venv/built .venv/extra-lint
 	$(BIN)/ruff check .
@@ -23,12 +29,16 @@ format: .venv/extra-lint
 	$(BIN)/ruff format .
 	$(BIN)/clang-format -i $(CORE)
 
+wheel: | $(BIN)/python
+	$(INSTALL) build
+	.ci/wheel
+
 benchmark: .venv/built .venv/extra-benchmarks
 	$(if $(CORPUS),,$(error name the corpus folder: make benchmark CORPUS=path))
 	set -e; for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name $(CORPUS); done
 
 clean:
-	rm -rf .venv build
+	rm -rf .venv build dist
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
