@@ -19,7 +19,7 @@ from bn2cnf import saved
 from bn2cnf.answer import Answer, Answers
 from bn2cnf.cases import CaseReader, Cases
 from bn2cnf.conflicts import impossible
-from bn2cnf.encoder import encode
+from bn2cnf.encoder import encoding_of
 from bn2cnf.evidence import Evidence, Finding, Targets, target_nodes
 from bn2cnf.joint import Split, check_size
 from bn2cnf.network import Network
@@ -243,7 +243,7 @@ def query_jointly(
 def _compile(
     network: Network, fixed: list[Finding], nodes: Sequence[int], strategy: Strategy, limits: Limits, seed: int
 ) -> Model:
-    encoding = encode(network, fixed)
+    encoding = encoding_of(network, fixed, limits.control())
     formula, varying = encoding.formula, encoding._states.flags(nodes, encoding.formula.variables)
     arithmetic = Rounded(formula)
     with pointing_to("query"):
