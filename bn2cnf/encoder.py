@@ -20,6 +20,7 @@ from bn2cnf.network import Network
 from bn2cnf.resolution import resolved
 from bn2cnf.simplification import absorbed, barren, observed_states
 from bn2cnf.states import StateVariables
+from bn2cnf.subject import network_of
 from wmc import _core, wide
 from wmc.destinations import Destination
 from wmc.formula import Formula, Lists
@@ -101,6 +102,7 @@ def encode(network: Network, evidence: Evidence = None, *, simplify: bool = Fals
     >>> encode(bn2cnf.load("example:asia"), {"xray": "yes"}, simplify=True, targets=["bronc"]).dropped
     ('dysp',)
     """
+    network = network_of(network)
     families, found = network._families, findings(network, evidence)
     if not simplify:
         if targets is not None:

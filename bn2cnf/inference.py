@@ -21,6 +21,7 @@ from bn2cnf.errors import InputError
 from bn2cnf.evidence import Evidence, Finding, Targets, findings, target_nodes
 from bn2cnf.joint import Split, check_size
 from bn2cnf.network import Network
+from bn2cnf.subject import network_of
 from wmc import counter
 from wmc.arithmetic import Rounded
 from wmc.circuit import CircuitTooLarge
@@ -59,7 +60,7 @@ def query(
     >>> round(answer.probability, 12), round(answer.marginals["lung"]["yes"], 12)
     (0.5, 0.1)
     """
-    limits = Limits.of(memory, timeout, threads, progress)
+    network, limits = network_of(network), Limits.of(memory, timeout, threads, progress)
     found, nodes = findings(network, evidence), target_nodes(network, targets)
     ask = partial(_query, network, strategy=strategy, limits=limits, seed=seed)
     if joint:
@@ -140,6 +141,7 @@ def info(
     >>> facts["nodes"], facts["zeros"], facts["width"]
     (8, 4, 2)
     """
+    network = network_of(network)
     encoding = encode(network, evidence)
     wanted = encoding._states.literals_of(target_nodes(network, targets)).literals.tolist()
     arrays = network._families.arrays()

@@ -11,6 +11,7 @@ from bn2cnf.conflicts import impossible
 from bn2cnf.encoder import encoding_of
 from bn2cnf.evidence import Evidence, Targets, findings, target_nodes
 from bn2cnf.network import Network
+from bn2cnf.subject import network_of
 from wmc import maxima, wide
 from wmc.limits import Limits, Progress
 from wmc.strategies import Strategy
@@ -52,6 +53,7 @@ def mpe(
     >>> best.assignment, round(best.probability, 4)
     ({'tub': 'no', 'lung': 'yes'}, 0.0434)
     """
+    network = network_of(network)
     start, limits = time.perf_counter(), Limits.of(memory, timeout, threads, progress)
     nodes, observed = target_nodes(network, targets), findings(network, evidence)
     encoding = encoding_of(network, observed, limits.control())

@@ -26,6 +26,7 @@ from bn2cnf.network import Network
 from bn2cnf.sensitivity import Entries
 from bn2cnf.slopes import Slopes
 from bn2cnf.states import StateVariables
+from bn2cnf.subject import network_of
 from bn2cnf.weighing import Scales
 from wmc import _core, strategies
 from wmc.arithmetic import Rounded
@@ -64,10 +65,8 @@ class Model:
         self.network, self.stats = network, stats
         self._circuit, self._memory, self._threads = circuit, limits.memory, limits.threads
         states = StateVariables.of(network._families)
-        self._reader, self._scales = (
-            CaseReader(network),
-            Scales(states, range(len(network.nodes)) if nodes is None else nodes, rest),
-        )
+        self._reader = CaseReader(network)
+        self._scales = Scales(states, range(len(network.nodes)) if nodes is None else nodes, rest)
         ends = np.append(states.starts, len(states.literals))[: len(network.nodes) + 1]
         self._everything = self._scales.places[: ends[-1]], ends
         prior = _core.Weights.rounded(self._scales.prior, np.zeros(len(self._scales.prior), dtype=np.int64))
@@ -210,9 +209,8 @@ def compile(
     >>> round(model.query({"xray": "yes"}).marginals["lung"]["yes"], 4)
     0.4887
     """
-    return _compile(
-        network, [], range(len(network.nodes)), strategy, Limits.of(memory, timeout, threads, progress), seed
-    )
+    network, limits = network_of(network), Limits.of(memory, timeout, threads, progress)
+    return _compile(network, [], range(len(network.nodes)), strategy, limits, seed)
 
 
 def model_of(
@@ -225,8 +223,8 @@ def model_of(
     """The model, compiled now if it is only a network, and the limits that are left."""
     if isinstance(subject, Model):
         return subject, subject._limits(memory, timeout, threads, progress)
-    limits = Limits.of(memory, timeout, threads, progress)
-    return _compile(subject, [], range(len(subject.nodes)), "auto", limits, 0), limits
+    network, limits = network_of(subject), Limits.of(memory, timeout, threads, progress)
+    return _compile(network, [], range(len(network.nodes)), "auto", limits, 0), limits
 
 
 def query_jointly(

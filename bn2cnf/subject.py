@@ -18,4 +18,6 @@ def network_of(subject: Model | Network) -> Network:
     if isinstance(network, Network):
         return network
     cure = ": read the file with bn2cnf.load" if isinstance(network, str | os.PathLike) else ""
+    if type(subject).__module__.startswith("pgmpy."):
+        cure = ": convert it with bn2cnf.from_pgmpy"
     raise InputError(f"expected a Network or a Model, not {type(subject).__name__}{cure}")

@@ -12,6 +12,7 @@ from bn2cnf.names import quote, suggestion
 from bn2cnf.network import Network, is_bayesian
 from bn2cnf.nodes import Factor, Node, Variable
 from bn2cnf.rows import Rows, row_name, row_states
+from bn2cnf.subject import network_of
 from bn2cnf.writers.spelling import distinct
 from bn2cnf.writers.tables import all_factors, plain_nodes
 
@@ -92,6 +93,7 @@ def to_pgmpy(network: Network) -> Any:
     Noisy nodes are expanded.
     """
     _require_pgmpy()
+    network = network_of(network)
     states = {node.name: list(node.states) for node in network.nodes}
     model = _bayesian_model(network, states) if is_bayesian(network) else _markov_model(network, states)
     model.name = network.name

@@ -168,7 +168,6 @@ def test_independent_sets_of_a_path_are_fibonacci_numbers():
         (lambda: wmc.Formula([[1]], weights={1: 0.5}), "both or neither"),
         (lambda: wmc.Formula([[1]], weights={1: math.nan, -1: 1}), "finite"),
         (lambda: wmc.Formula([[1]], weights={1: math.inf, -1: 1}), "finite"),
-        (lambda: wmc.Formula([[1]], weights={1: "1e999999999", -1: 1}), "exponent"),
         (lambda: wmc.Formula([], exactly_one=[[1, 2], [2, 3]]), "twice"),
         (lambda: wmc.count([[1]]), "Formula"),
         (lambda: wmc.count(wmc.Formula([[1]]), [2]), "no variable 2"),

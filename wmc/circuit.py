@@ -12,7 +12,7 @@ from wmc import _core, strategies
 from wmc.arithmetic import Rounded, arithmetic_for
 from wmc.counter import Variables, as_formula, has_models, selected
 from wmc.errors import InputError, LimitExceeded, OutOfMemory
-from wmc.formula import Formula, Lists
+from wmc.formula import Formula, weighed_literals
 from wmc.job import Flags, FormulaJob
 from wmc.limits import Limits, Progress
 from wmc.result import Result
@@ -46,13 +46,10 @@ class Circuit:
 
         `derivatives` is True for those of every varying variable, or lists the ones wanted.
         """
-        start, limits = (
-            time.perf_counter(),
-            Limits.of(self._memory if memory is None else memory, timeout, threads, progress),
-        )
-        formula = self._formula
-        if weights:
-            self._require_varying(selected(formula, Lists.of([weights]).literals.tolist()))
+        start, formula = time.perf_counter(), self._formula
+        limits = Limits.of(self._memory if memory is None else memory, timeout, threads, progress)
+        if weights is not None and len(weighed := weighed_literals(weights).literals):
+            self._require_varying(selected(formula, weighed.tolist()))
             formula = formula._reweighed(weights)
         differentiated = self._varying if derivatives is True else self._require_varying(selected(formula, derivatives))
         arithmetic = arithmetic_for(formula, self._exact)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Iterable
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
@@ -137,15 +138,16 @@ def as_formula(formula: Formula | Iterable[Iterable[int]]) -> Formula:
     if isinstance(formula, Formula):
         return formula
     if not is_pysat(formula):
-        raise InputError(f"expected a wmc.Formula or a PySAT CNF, not {type(formula).__name__}")
+        cure = ": read the file with wmc.read" if isinstance(formula, str | os.PathLike) else ""
+        raise InputError(f"expected a wmc.Formula or a PySAT CNF, not {type(formula).__name__}{cure}")
     return Formula(formula)
 
 
 def selected(formula: Formula, variables: Variables) -> NDArray[np.bool_]:
     """A flag for each of the formula's variables."""
-    if isinstance(variables, bool):
+    if isinstance(variables, bool | np.bool_):
         return np.full(formula.variables, variables)
-    listed = np.abs(Lists.of([variables]).literals)
+    listed = np.abs(Lists.of([variables], "variables are chosen by True, for all, or by a list of numbers").literals)
     if listed.max(initial=0) > formula.variables:
         raise InputError(f"there is no variable {listed.max()}: the formula has {formula.variables}")
     flags = np.zeros(formula.variables, dtype=np.bool_)

@@ -27,6 +27,8 @@ class _Abandoned(Exception):
 def text_to(destination: Destination) -> Iterator[TextIO]:
     """A stream as it is, or UTF-8 to a path as in `bytes_to`, compressed if the path ends in `.gz`."""
     if not isinstance(destination, str | os.PathLike):
+        if not hasattr(destination, "writelines"):
+            raise InputError(f"expected a path or a text stream to write to, not {type(destination).__name__}")
         yield destination
         return
     zipped = os.fspath(destination).endswith(".gz")

@@ -37,12 +37,12 @@ class Lists:
         self.literals.flags.writeable = self.offsets.flags.writeable = False
 
     @classmethod
-    def of(cls, lists: Iterable[Iterable[int]]) -> Self:
-        """Flatten and check lists that come from a caller."""
+    def of(cls, lists: Iterable[Iterable[int]], rule: str = "clauses must be lists of integers") -> Self:
+        """Flatten and check lists that come from a caller. `rule` opens the message if they are not such."""
         try:
             rows = [list(map(operator.index, row)) for row in lists]
         except TypeError as error:
-            raise InputError(f"clauses must be lists of integers: {error}") from None
+            raise InputError(f"{rule}: {error}") from None
         literals = list(itertools.chain.from_iterable(rows))
         if 0 in literals:
             raise InputError("0 is not a literal: variables are numbered from 1")
@@ -81,6 +81,14 @@ def check_size(variables: int) -> None:
         raise LimitExceeded(f"the formula has {variables:,} variables, and the limit is {MOST_VARIABLES:,}")
 
 
+def weighed_literals(weights: Mapping[int, object]) -> Lists:
+    """The keys of a caller's weights, as one list."""
+    rule = "weights must be a mapping from literals to numbers"
+    if not isinstance(weights, Mapping):
+        raise InputError(f"{rule}, not {type(weights).__name__}")
+    return Lists.of([weights], rule)
+
+
 def is_pysat(clauses: object) -> bool:
     return hasattr(clauses, "nv")
 
@@ -117,7 +125,8 @@ class Formula:
     ) -> None:
         declared = _variables_declared_by(clauses)
         self.clauses = clauses if isinstance(clauses, Lists) else Lists.of(clauses)
-        self.exactly_one = exactly_one if isinstance(exactly_one, Lists) else Lists.of(exactly_one)
+        rule = "exactly-one groups must be lists of variables"
+        self.exactly_one = exactly_one if isinstance(exactly_one, Lists) else Lists.of(exactly_one, rule)
         members = self.exactly_one.literals
         if len(members) and (members.min() < 0 or np.bincount(members).max() > 1):
             raise InputError("exactly-one groups must list positive variables, none of them twice")
@@ -125,8 +134,8 @@ class Formula:
         used = max(self.clauses.largest_variable(), self.exactly_one.largest_variable())
         if isinstance(weights, Weights):
             used = max(used, len(weights))
-        elif weights:
-            used = max(used, Lists.of([weights]).largest_variable())
+        elif weights is not None:
+            used = max(used, weighed_literals(weights).largest_variable())
         if variables is not None and (not isinstance(variables, int | np.integer) or variables < 0):
             raise InputError(f"the number of variables must be a whole number, not {variables!r}")
         self.variables = max(used, declared) if variables is None else int(variables)
@@ -149,9 +158,8 @@ class Formula:
 
     def _reweighed(self, given: Mapping[int, Number | str]) -> "Formula":
         formula = copy.copy(self)
-        formula._weights = (Weights(np.ones(2 * self.variables)) if self._weights is None else self._weights).updated(
-            given
-        )
+        before = Weights(np.ones(2 * self.variables)) if self._weights is None else self._weights
+        formula._weights = before.updated(given)
         return formula
 
     def _check(self, literal: int) -> None:

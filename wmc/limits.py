@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
+from numbers import Integral, Real
 from typing import Self
 
 from wmc import _core
@@ -35,14 +36,16 @@ class Limits:
         cls, memory: float | str | None, timeout: float | None, threads: int | None, progress: Progress | None
     ) -> Self:
         """Check a caller's options, and start the clock."""
-        if timeout is not None and not (isinstance(timeout, int | float) and timeout > 0):
+        if timeout is not None and not (isinstance(timeout, Real) and timeout > 0):
             raise InputError(f"the timeout must be a positive number of seconds, not {timeout!r}")
-        if threads is not None and not (isinstance(threads, int) and 1 <= threads <= MOST_THREADS):
+        if threads is not None and not (isinstance(threads, Integral) and 1 <= threads <= MOST_THREADS):
             raise InputError(f"the number of threads must be from 1 to {MOST_THREADS}, not {threads!r}")
+        if progress is not None and not callable(progress):
+            raise InputError(f"progress must be a function of the phase and the fraction done, not {progress!r}")
         return cls(
-            time.monotonic() + (timeout or math.inf),
+            time.monotonic() + float(timeout or math.inf),
             _default_memory(time.monotonic() // _MEMORY_SECONDS) if memory is None else parse_size(memory),
-            threads or processors(),
+            int(threads or processors()),
             progress,
         )
 

@@ -1,6 +1,7 @@
 """Shares the time between ordering, ever better bounds, and the dynamic search, until one finds the best."""
 
 import math
+from numbers import Integral
 
 from wmc import _core, dynamic, strategies
 from wmc.errors import InputError, LimitExceeded, OutOfMemory
@@ -15,9 +16,9 @@ ORDERING, BRANCHING, DYNAMIC = 0.5, 1, 1
 
 
 def checked_top(top: int) -> int:
-    if isinstance(top, bool) or not isinstance(top, int) or top < 1:
+    if isinstance(top, bool) or not isinstance(top, Integral) or top < 1:
         raise InputError(f"the number of best assignments must be 1 or more, not {top!r}")
-    return min(top, 2**31)
+    return min(int(top), 2**31)
 
 
 def best(job: Job, optimiser: _core.Optimiser, strategy: strategies.Strategy) -> list[_core.Solution]:
