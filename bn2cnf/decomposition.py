@@ -91,7 +91,9 @@ def _neighbours(formula: Formula, state_variables: int) -> Lists:
     # No clause has two later variables.
     owners = np.zeros(len(formula.clauses), dtype=np.int64)
     owners[clause[~is_state]] = variables[~is_state]
-    pairs = np.unique(owners[clause[is_state]] << 32 | variables[is_state])
+    pairs = np.sort(owners[clause[is_state]] << 32 | variables[is_state])
+    # `np.unique` hashes, which takes many times as long, and Ctrl-C would wait for it.
+    pairs = pairs[np.diff(pairs, prepend=-1) != 0]
     bounds = np.searchsorted(pairs >> 32, np.arange(state_variables + 1, formula.variables + 2))
     return Lists(pairs[bounds[0] :] & 0xFFFFFFFF, bounds - bounds[0])
 
