@@ -11,6 +11,8 @@ from .records import Record, Records, filled
 
 # A chunk ends at so many cells written or characters read. A larger one finds more equal cases, and takes more memory.
 _CELLS, _CHARACTERS = 1 << 19, 1 << 22
+# Each chunk costs some calls for each column. However wide the table is, this many rows share them.
+_FEWEST_ROWS = 16
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ def chunks(
 ) -> Iterator[Chunk]:
     """`cells_written` is the width of the output, which sets how many rows a chunk may have."""
     width, has_warned = len(header.names), False
-    while lines := records.peek(min(_CELLS // cells_written, most_rows), _CHARACTERS):
+    while lines := records.peek(min(max(_CELLS // cells_written, _FEWEST_ROWS), most_rows), _CHARACTERS):
         span = range(records.line, records.line + len(lines))
         if columns := records.read_columns(lines, width):
             yield Chunk(columns, span, {})

@@ -123,7 +123,9 @@ def _endings(
     rows = list(first_rows.values())
     errors = {rows[case]: error for case, error in answers.errors.items()}
     failed = {row: errors[first] for row, first in enumerate(firsts) if first in errors} if errors else {}
-    return list(map(dict(zip(rows, texts, strict=True)).__getitem__, firsts)), failed
+    # Unlike `dict`, a comprehension lets Ctrl-C through between rows.
+    endings = {row: next(texts) for row in rows}
+    return list(map(endings.__getitem__, firsts)), failed
 
 
 def _coded(cells: Sequence[str], states: Sequence[str]) -> Column:

@@ -14,6 +14,7 @@ import zipfile
 
 import pytest
 from bn2cnf.cli import chunks, main
+from bn2cnf.cli.header import Header
 from bn2cnf.cli.records import Records
 
 from wmc import text
@@ -233,6 +234,7 @@ def test_an_added_column_never_doubles_a_variables_column(score):
 @pytest.mark.parametrize("cells", [1, 20, 500])
 def test_rows_keep_their_order_and_lines_across_chunks(score, monkeypatch, cells):
     monkeypatch.setattr(chunks, "_CELLS", cells)
+    monkeypatch.setattr(chunks, "_FEWEST_ROWS", 1)
     monkeypatch.setattr(text, "_BLOCK_CHARACTERS", 50)
     rng = random.Random(cells)
     ids = [rng.choices([f"é{i}", f"{i}\n\n,"], [20, 1])[0] for i in range(300)]
@@ -242,6 +244,12 @@ def test_rows_keep_their_order_and_lines_across_chunks(score, monkeypatch, cells
     assert [row[:3] for row in rows] == cases
     assert list(map(numbers, rows)) == [expected(*case[1:]) for case in cases]
     assert f"on line {len(table.getvalue().splitlines())}," in err
+
+
+def test_a_very_wide_table_is_not_answered_one_row_at_a_time():
+    header = Header(0, ",", ["Lawn"], [1], [])
+    pieces = chunks.chunks(Records(["wet"] * 40, ","), header, 10**6, "f")
+    assert [len(chunk.lines) for chunk in pieces] == [16, 16, 8]
 
 
 def test_records_are_those_that_the_csv_module_wrote():
