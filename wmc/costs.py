@@ -31,7 +31,7 @@ def cheapest(
 ) -> Cheapest:
     """The model of the hard clauses in which the false soft clauses cost least. Costs are 0 or more."""
     unit = math.gcd(*costs) or 1
-    if sum(costs) // unit >= _MOST:
+    if (total := sum(costs) // unit) >= _MOST:
         raise LimitExceeded("the weights of the soft clauses sum to 2^120 or more")
     # A soft clause gains a variable that may be true in its place, at the clause's cost. A unit needs none.
     scores, relaxed = [0] * variables, []
@@ -44,13 +44,11 @@ def cheapest(
     formula = Formula(Lists.joined([hard, Lists.of(relaxed)]), variables=len(scores))
     job = maxima.folded(formula, np.ones(len(scores), dtype=np.bool_), limits, seed)
     own = [scores[at // 2] for at in job.inputs.tolist()]
-    if sum(costs) // unit < _MOST_IN_DOUBLES:
+    if total < _MOST_IN_DOUBLES:
         optimiser = _core.Optimiser.of_scores(job.folded, np.array(own, dtype=np.float64), True, 1)
     else:
-        high, low = (
-            np.array([s >> 64 for s in own], dtype=np.int64),
-            np.array([s % 2**64 for s in own], dtype=np.uint64),
-        )
+        high = np.array([score >> 64 for score in own], dtype=np.int64)
+        low = np.array([score % 2**64 for score in own], dtype=np.uint64)
         optimiser = _core.Optimiser.of_whole_scores(job.folded, high, low, 1)
     if not (solutions := optimising.best(job, optimiser, strategy)):
         return Cheapest(None, 0, job.stats())
