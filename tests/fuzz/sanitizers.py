@@ -1,0 +1,112 @@
+"""Fuzzes builds of the core that check themselves: `python -m fuzz.sanitizers SECONDS`.
+
+The builds are kept under build/, and the installed core is left alone.
+"""
+
+import argparse
+import os
+import platform
+import subprocess
+import sys
+import sysconfig
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+
+
+@dataclass(frozen=True)
+class Sanitizer:
+    flags: str
+    runtime: str
+    options: dict
+    arguments: tuple = ()  # For the fuzzer.
+
+
+SANITIZERS = {
+    "address": Sanitizer(
+        "-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS",
+        "libasan.so",
+        # Python frees little when it exits.
+        {"ASAN_OPTIONS": "detect_leaks=0:abort_on_error=1", "UBSAN_OPTIONS": "print_stacktrace=1"},
+    ),
+    "thread": Sanitizer("-fsanitize=thread", "libtsan.so", {"TSAN_OPTIONS": "halt_on_error=1"}, ("--large",)),
+}
+
+# Loads the module at argv[1] as wmc._core, ahead of any installed one, and runs the fuzzer.
+START = """
+import importlib.util, runpy, sys
+
+path = sys.argv.pop(1)
+
+class Finder:
+    def find_spec(self, name, *_):
+        if name == "wmc._core":
+            return importlib.util.spec_from_file_location(name, path)
+
+sys.meta_path.insert(0, Finder())
+from wmc import _core
+assert _core.__file__ == path
+runpy.run_module("fuzz.core", run_name="__main__")
+"""
+
+
+def output(*command):
+    return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout.strip()
+
+
+def compiler():
+    return os.environ.get("CXX", "g++")
+
+
+def build(name, source=ROOT):
+    """The path of the core in `source`, built with that sanitizer."""
+    folder = source / "build" / f"sanitize-{name}"
+    environment = os.environ | {"PATH": sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]}
+    configure = [
+        *("cmake", "-S", source, "-B", folder, "-G", "Ninja", "--log-level=WARNING"),
+        "-DCMAKE_BUILD_TYPE=Debug",
+        "-DCMAKE_CXX_FLAGS_DEBUG=-O1 -g1 -fno-omit-frame-pointer",
+        f"-DCMAKE_CXX_FLAGS={SANITIZERS[name].flags}",
+        f"-DCMAKE_CXX_COMPILER={compiler()}",
+        f"-DPython_EXECUTABLE={sys.executable}",
+        f"-Dnanobind_DIR={output(sys.executable, '-m', 'nanobind', '--cmake_dir')}",
+    ]
+    for command in configure, ["cmake", "--build", folder, "-j", str(os.cpu_count())]:
+        subprocess.run(command, check=True, env=environment)
+    return folder / f"_core{sysconfig.get_config_var('EXT_SUFFIX')}"
+
+
+def fuzz(name, module, arguments):
+    """The exit status of the fuzzer on that module."""
+    sanitizer, journal = SANITIZERS[name], module.with_name("case")
+    # The sanitizer intercepts `throw`, so it needs the C++ library, which Python does not load.
+    libraries = [output(compiler(), f"-print-file-name={x}") for x in (sanitizer.runtime, "libstdc++.so")]
+    environment = {"LD_PRELOAD": " ".join(libraries), "OPENBLAS_NUM_THREADS": "1"}
+    command = [
+        # Older sanitizers cannot place their shadow memory among widely randomised addresses.
+        *("setarch", platform.machine(), "-R", "env"),
+        *(f"{key}={value}" for key, value in (environment | sanitizer.options).items()),
+        *(sys.executable, "-X", "faulthandler", "-c", START, module),
+        *("--journal", journal, *sanitizer.arguments, *arguments),
+    ]
+    journal.unlink(missing_ok=True)
+    status = subprocess.call(command, cwd=ROOT / "tests")
+    if status and journal.exists():
+        print(f"To repeat: python -m fuzz.sanitizers 0 --only {name} --repeat {journal.read_text()}", file=sys.stderr)
+    return status
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, epilog="Other options are passed on to fuzz.core.")
+    parser.add_argument("seconds", help="for each sanitizer")
+    parser.add_argument("--only", choices=SANITIZERS)
+    options, others = parser.parse_known_args()
+    names = [options.only] if options.only else SANITIZERS
+    failed = [name for name in names if fuzz(name, build(name), [options.seconds, *others])]
+    if failed:
+        sys.exit(f"Failed under: {', '.join(failed)}")
+
+
+if __name__ == "__main__":
+    main()
