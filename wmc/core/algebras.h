@@ -18,7 +18,7 @@ class Trace {
 
   explicit Trace(Tape& tape) : tape_(tape) {}
 
-  Cell product(std::span<const Cell> cells, std::span<const Cell> values) {
+  Cell product(std::span<const Cell> cells, std::span<const Cell> values, Control&) {
     Cell product = kOne;
     for (Cell cell : cells) product = tape_.times(product, cell);
     for (Cell value : values) product = tape_.times(product, value);
@@ -46,7 +46,7 @@ class Forward {
   Forward(const Tape& tape, std::vector<T> weights, bool derivatives, Control& control)
       : tape_(tape), slots_(tape.forward(std::move(weights), control)), differentiate_(derivatives) {}
 
-  Value product(std::span<const Cell> cells, std::span<const Value> values) {
+  Value product(std::span<const Cell> cells, std::span<const Value> values, Control& control) {
     const auto factor = [&](size_t i) {
       return i < cells.size() ? value_of(cells[i], slots_) : values[i - cells.size()].number;
     };
@@ -67,6 +67,7 @@ class Forward {
         product.derivatives.emplace_back(cells[i].slot(), others);
       }
     }
+    control.spend(16 * product.derivatives.size());
     std::ranges::sort(product.derivatives, {}, kSlot);
     return product;
   }

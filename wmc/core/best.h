@@ -22,7 +22,7 @@ class Best {
 
   Best(std::vector<S> slots, size_t count) : slots_(std::move(slots)), count_(count), links_(1) {}
 
-  Value product(std::span<const Cell> cells, std::span<const Value> values) {
+  Value product(std::span<const Cell> cells, std::span<const Value> values, Control& control) {
     Option own{S(1.0), 0};
     for (Cell cell : cells) {
       own.score = own.score * value_of(cell, slots_);
@@ -37,6 +37,7 @@ class Best {
           pairs_.emplace_back(product[i].score * value[j].score, product[i].trail, value[j].trail);
         }
       }
+      control.spend(16 * pairs_.size());
       std::ranges::sort(pairs_, std::greater());
       product.clear();
       for (const auto& [score, a, b] : std::span(pairs_).first(std::min(count_, pairs_.size()))) {

@@ -12,13 +12,13 @@
 
 #include "choices.h"
 #include "compiled.h"
+#include "cubes.h"
 #include "dynamic.h"
 #include "flat.h"
 #include "fold.h"
 #include "lanes.h"
 #include "optimiser.h"
 #include "ordering.h"
-#include "reduction.h"
 #include "sampler.h"
 #include "static_search.h"
 #include "sweep.h"
@@ -36,6 +36,7 @@ template <class T>
 using In = nb::ndarray<const T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 template <class T>
 using Out = nb::ndarray<nb::numpy, T, nb::ndim<1>>;
+using Tree = const std::optional<PseudoTree>&;
 using Unlocked = nb::call_guard<nb::gil_scoped_release>;
 
 template <class T>
@@ -64,133 +65,32 @@ std::vector<T> copy(const In<T>& array) {
   return {array.data(), array.data() + array.size()};
 }
 
-void check(bool holds, const char* otherwise) {
-  if (!holds) throw std::invalid_argument(otherwise);
-}
-
-Lists checked_lists(const In<int32_t>& literals, const In<int64_t>& offsets) {
-  const Lists lists{view(literals), view(offsets)};
-  check(offsets.size() && offsets.size() < 1 << 30 && lists.offsets[0] == 0 && std::ranges::is_sorted(lists.offsets) &&
-            lists.offsets.back() == std::ssize(lists.literals),
-        "the offsets do not divide the literals");
-  return lists;
-}
-
-Lists checked_lists(const In<int32_t>& literals, const In<int64_t>& offsets, int lowest, int highest) {
-  const Lists lists = checked_lists(literals, offsets);
-  int faults = 0;
-  for (int32_t literal : lists.literals) faults |= (literal == 0) | (literal < lowest) | (literal > highest);
-  check(!faults, "a literal is out of range");
-  return lists;
-}
+Lists lists(const In<int32_t>& literals, const In<int64_t>& offsets) { return {view(literals), view(offsets)}; }
 
 // Choice i has the lists `scopes[i]`, the last of which is its options, and the masses `tables[i]`.
 nb::tuple spell_choices(In<int32_t> literals, In<int64_t> offsets, const std::vector<std::vector<size_t>>& scopes,
                         const std::vector<nb::ndarray<const double, nb::c_contig, nb::device::cpu>>& tables,
                         const std::vector<int>& decided, In<int32_t> others, In<int64_t> other_offsets,
                         In<double> weights, Control& control) {
-  const Lists lists = checked_lists(literals, offsets);
-  std::vector<Choice> choices(scopes.size());
-  for (size_t i = 0; i < choices.size(); ++i) {
-    Choice& choice = choices[i] = {{}, {}, {tables.at(i).data(), tables[i].size()}, decided.at(i)};
-    double masses = 1;
-    for (size_t list : scopes[i]) {
-      check(list < lists.size(), "a list is out of range");
-      masses *= static_cast<double>(choice.guards.emplace_back(lists[list]).size());
-    }
-    check(masses > 0 && !scopes[i].empty() && masses == static_cast<double>(choice.masses.size()),
-          "the masses do not fill the rows");
-    choice.options = choice.guards.back();
-    choice.guards.pop_back();
-    check(choice.decided >= Choice::kOpen && choice.decided < std::ssize(choice.options), "an option is out of range");
+  const Lists all = lists(literals, offsets).checked();
+  std::vector<Choice> choices;
+  for (size_t i = 0; i < scopes.size(); ++i) {
+    choices.push_back(Choice::of(all, scopes[i], {tables.at(i).data(), tables[i].size()}, decided.at(i)));
   }
   const auto [sizes, all_literals, all_offsets, all_weights] = [&] {
     const nb::gil_scoped_release unlocked;
-    return spell(choices, checked_lists(others, other_offsets), view(weights), control);
+    return spell(choices, lists(others, other_offsets).checked(), view(weights), control);
   }();
   return nb::make_tuple(to_numpy(all_literals, sizes.literals), to_numpy(all_offsets, sizes.clauses + 1),
                         to_numpy(all_weights, 2 * sizes.variables));
 }
 
-struct Folded {
-  std::shared_ptr<Tape> tape;
-  Problem problem;
-};
-
 Folded fold_arrays(In<int32_t> literals, In<int64_t> offsets, In<int32_t> members, In<int64_t> groups,
                    In<double> weights, In<int32_t> unknown, In<uint8_t> maximised, bool exact, Control& control) {
   const int variables = static_cast<int>(weights.size() / 2);
-  check(offsets.size() && offsets.size() <= Lists::kMost, "there are too many clauses");
-  const Cnf cnf{
-      variables, {view(literals), view(offsets)}, checked_lists(members, groups, 1, variables), view(maximised)};
-  check(!maximised.size() || maximised.size() == weights.size() / 2, "each variable needs a flag");
-  control.begin("folding");
-  auto tape = std::make_shared<Tape>(view(weights), view(unknown), exact, control);
-  return {tape, fold(cnf, *tape, control)};
-}
-
-// `numbers` holds a weight for each value of each variable, and then the tables' cells. NaN is unknown.
-Folded fold_tables(const std::vector<size_t>& sizes, const std::vector<std::vector<int>>& scopes, In<double> numbers,
-                   bool is_max, Control& control) {
-  control.begin("folding");
-  auto tape = std::make_shared<Tape>(view(numbers), std::span<const Literal>(), false, control);
-  size_t used = 0;
-  const auto take = [&](size_t count) {
-    check(count && count <= numbers.size() - used, "the numbers do not fill the tables");
-    std::vector<Cell> cells(count);
-    for (Cell& cell : cells) cell = tape->weight(static_cast<Literal>(used++));
-    return cells;
-  };
-  Problem problem;
-  for (size_t size : sizes) problem.variables.push_back({take(size), false, is_max});
-  for (const auto& scope : scopes) {
-    size_t entries = 1;
-    for (int v : scope) entries *= sizes.at(v);
-    problem.tables.push_back({scope, take(entries)});
-  }
-  return {tape, reduce(std::move(problem), *tape, control)};
-}
-
-AnyWeights rounded_weights(In<double> mantissas, In<int64_t> exponents) {
-  check(exponents.size() == mantissas.size(), "each mantissa needs an exponent");
-  if (std::ranges::all_of(view(exponents), [](int64_t exponent) { return exponent == 0; })) {
-    return copy(mantissas);
-  }
-  std::vector<Wide> weights;
-  for (size_t i = 0; i < mantissas.size(); ++i) weights.emplace_back(mantissas(i), exponents(i));
-  return weights;
-}
-
-AnyWeights exact_weights(const std::vector<std::string>& hexadecimal) {
-  std::vector<Integer> weights;
-  for (const auto& digits : hexadecimal) weights.push_back(Integer::parse(digits));
-  return weights;
-}
-
-// The count, and then each derivative.
-template <class T>
-auto listed(const Count<T>& count, auto convert) {
-  std::vector numbers{std::invoke(convert, count.value)};
-  numbers.reserve(1 + count.derivatives.size());
-  for (const T& derivative : count.derivatives) numbers.push_back(std::invoke(convert, derivative));
-  return numbers;
-}
-
-std::pair<Out<double>, Out<int64_t>> mantissas_and_exponents(const AnyCount& count) {
-  if (const auto* narrow = std::get_if<Count<double>>(&count)) {
-    return {to_numpy(listed(*narrow, std::identity())), to_numpy(std::vector<int64_t>(1 + narrow->derivatives.size()))};
-  }
-  const auto& wide = std::get<Count<Wide>>(count);
-  return {to_numpy(listed(wide, &Wide::mantissa)), to_numpy(listed(wide, &Wide::exponent))};
-}
-
-// The inverse of `listed`.
-AnyCount count_of(const AnyWeights& numbers) {
-  const auto split = []<class T>(const std::vector<T>& all) -> AnyCount {
-    check(!all.empty(), "a count needs a value");
-    return Count<T>{all.front(), {all.begin() + 1, all.end()}};
-  };
-  return std::visit(split, numbers);
+  const Cnf cnf{variables, lists(literals, offsets), lists(members, groups).checked_as_variables(variables),
+                view(maximised)};
+  return fold(cnf, view(weights), view(unknown), exact, control);
 }
 
 void make_control(Control* control, double seconds, double memory, int threads, nb::object progress) {
@@ -217,32 +117,41 @@ void translate(const std::exception_ptr& thrown, void*) {
 }
 
 void bind_numbers(nb::module_& m) {
-  nb::class_<AnyWeights>(m, "Weights").def_static("rounded", rounded_weights).def_static("exact", exact_weights);
+  nb::class_<AnyWeights>(m, "Weights")
+      .def_static("rounded", [](In<double> mantissas,
+                                In<int64_t> exponents) { return rounded_weights(view(mantissas), view(exponents)); })
+      .def_static("exact", exact_weights);
   nb::class_<AnyCount>(m, "Count")
       .def_prop_ro("kind", [](const AnyCount& count) { return std::array{"double", "wide", "exact"}[count.index()]; })
-      .def("rounded", mantissas_and_exponents)
-      .def("exact", [](const AnyCount& count) { return listed(std::get<Count<Integer>>(count), &Integer::hex); })
+      .def("rounded",
+           [](const AnyCount& count) {
+             auto [mantissas, exponents] = mantissas_and_exponents(count);
+             return std::pair(to_numpy(std::move(mantissas)), to_numpy(std::move(exponents)));
+           })
+      .def("exact", hexadecimal)
       .def_static("of", count_of)
       .def("__add__", add);
 }
 
-// A pseudo tree for any graph, given as its cliques: each vertex's parent and context.
-auto decompose(const std::vector<int>& sizes, const std::vector<std::vector<int>>& cliques, uint64_t seed, double steps,
-               Control& control) {
-  Problem problem;
-  for (int size : sizes) problem.variables.push_back({std::vector<Cell>(std::max(size, 2))});
-  for (const auto& clique : cliques) {
-    check(std::ranges::all_of(clique, [&](size_t v) { return v < sizes.size(); }), "a vertex is out of range");
-    problem.tables.push_back({clique, {}});
-  }
-  Ordering ordering(problem, seed, control);
-  ordering.improve(steps, steps);
-  std::optional<std::vector<std::pair<int, std::vector<int>>>> nodes;
-  if (const auto tree = ordering.tree()) {
-    nodes.emplace();
-    for (const auto& node : tree->nodes) nodes->emplace_back(node.parent, node.context);
-  }
-  return nodes;
+void bind_fold(nb::module_& m) {
+  m.def("spell_choices", spell_choices);
+  m.def("fold", fold_arrays, Unlocked());
+  m.def(
+      "fold_tables",
+      [](const std::vector<size_t>& sizes, const std::vector<std::vector<int>>& scopes, In<double> numbers, bool is_max,
+         Control& control) { return fold_tables(sizes, scopes, view(numbers), is_max, control); },
+      Unlocked());
+  nb::class_<Folded>(m, "Folded")
+      .def_prop_ro("variables", [](const Folded& f) { return f.problem.variables.size(); })
+      .def_prop_ro("tables", [](const Folded& f) { return f.problem.tables.size(); })
+      .def_prop_ro("masks", [](const Folded& f) { return std::ranges::count_if(f.problem.tables, &Table::is_mask); })
+      .def("inputs", [](const Folded& f) { return to_numpy(f.tape->inputs()); })
+      .def("size", [](const Folded& f, int v) { return f.problem.variables.at(v).size(); })
+      .def(
+          "best_to_split", [](const Folded& f, Tree tree) { return best_to_split(f.problem, tree); }, "tree"_a.none())
+      .def("fixed", fixed, Unlocked())
+      .def("reduced", reduced, Unlocked())
+      .def("fingerprint", [](const Folded& f) { return fingerprint(f.problem, *f.tape); });
 }
 
 void bind_static(nb::module_& m) {
@@ -281,36 +190,14 @@ void bind_static(nb::module_& m) {
       .def("search", search, Unlocked());
 }
 
-Folded fixed(Folded folded, const std::vector<std::pair<int, int>>& cube) {
-  for (const auto& [variable, value] : cube) fix_value(folded.problem, variable, value);
-  return folded;
-}
-
-// The tape is copied, since other threads may share it. Its inputs stay the same.
-Folded reduced(const Folded& folded, Control& control) {
-  control.begin("folding");
-  auto tape = std::make_shared<Tape>(*folded.tape);
-  return {tape, reduce(folded.problem, *tape, control)};
-}
-
-void bind_cubes(nb::class_<Folded>& folded) {
-  using Tree = const std::optional<PseudoTree>&;
-  folded.def("size", [](const Folded& f, int v) { return f.problem.variables.at(v).size(); })
-      .def(
-          "best_to_split", [](const Folded& f, Tree tree) { return best_to_split(f.problem, tree); }, "tree"_a.none())
-      .def("fixed", fixed, Unlocked())
-      .def("reduced", reduced, Unlocked())
-      .def("fingerprint", [](const Folded& f) { return fingerprint(f.problem, *f.tape); });
-}
-
 nb::tuple answer_cases(const Compiled& compiled, In<int32_t> groups, In<int32_t> chosen, In<int64_t> chosen_offsets,
                        In<int32_t> scaled, In<int64_t> scaled_offsets, In<double> factors, In<int32_t> wanted,
                        In<int64_t> offsets, Control& control) {
   auto answers = [&] {
     const nb::gil_scoped_release unlocked;
     return compiled.answer(
-        {view(groups), checked_lists(chosen, chosen_offsets), checked_lists(scaled, scaled_offsets), view(factors)},
-        checked_lists(wanted, offsets), control);
+        {view(groups), lists(chosen, chosen_offsets).checked(), lists(scaled, scaled_offsets).checked(), view(factors)},
+        lists(wanted, offsets).checked(), control);
   }();
   return nb::make_tuple(to_numpy(std::move(answers.mantissas)), to_numpy(std::move(answers.exponents)),
                         to_numpy(std::move(answers.is_wide)), to_numpy(std::move(answers.shares)));
@@ -360,7 +247,6 @@ void bind_circuits(nb::module_& m) {
 }
 
 void bind_dynamic(nb::module_& m) {
-  using Tree = const std::optional<PseudoTree>&;
   nb::class_<Tactics>(m, "Tactics").def(nb::init<bool, double>());
   nb::class_<Dynamic>(m, "Dynamic")
       .def(
@@ -369,7 +255,7 @@ void bind_dynamic(nb::module_& m) {
             const nb::gil_scoped_release unlocked;
             new (search) Dynamic(f.problem, *f.tape, tree, tactics, control);
           },
-          "folded"_a, "tree"_a.none(), "tactics"_a, "control"_a)
+          "folded"_a, "tree"_a.none(), "tactics"_a, "control"_a, nb::keep_alive<1, 5>())
       .def(
           "__init__",
           [](Dynamic* search, const Folded& f, Tree tree, const AnyWeights& weights, bool derivatives, Tactics tactics,
@@ -377,18 +263,10 @@ void bind_dynamic(nb::module_& m) {
             const nb::gil_scoped_release unlocked;
             new (search) Dynamic(f.problem, *f.tape, tree, weights, derivatives, tactics, control);
           },
-          "folded"_a, "tree"_a.none(), "weights"_a, "derivatives"_a, "tactics"_a, "control"_a)
+          "folded"_a, "tree"_a.none(), "weights"_a, "derivatives"_a, "tactics"_a, "control"_a, nb::keep_alive<1, 7>())
       .def("follow", &Dynamic::follow)
       .def("stats", &Dynamic::stats)
       .def("run", &Dynamic::run, Unlocked());
-}
-
-// Each score is `high * 2^64 + low`.
-std::vector<Whole> whole_scores(In<int64_t> high, In<uint64_t> low) {
-  check(high.size() == low.size(), "each score needs both halves");
-  std::vector<Whole> scores;
-  for (size_t i = 0; i < high.size(); ++i) scores.push_back(high(i) * (Whole{1} << 64) + low(i));
-  return scores;
 }
 
 void bind_maxima(nb::module_& m) {
@@ -412,7 +290,7 @@ void bind_maxima(nb::module_& m) {
       .def_static(
           "of_whole_scores",
           [](const Folded& f, In<int64_t> high, In<uint64_t> low, size_t count) {
-            return Optimiser::of_scores(f.problem, *f.tape, whole_scores(high, low), true, count);
+            return Optimiser::of_scores(f.problem, *f.tape, whole_scores(view(high), view(low)), true, count);
           },
           nb::keep_alive<0, 1>())
       .def("search_bounded", &Optimiser::search_bounded, Unlocked())
@@ -429,17 +307,9 @@ NB_MODULE(_core, m) {
 
   nb::class_<Control>(m, "Control")
       .def("__init__", make_control, "seconds"_a, "memory"_a, "threads"_a, "progress"_a.none());
-  nb::class_<Folded> folded(m, "Folded");
-  folded.def_prop_ro("variables", [](const Folded& f) { return f.problem.variables.size(); })
-      .def_prop_ro("tables", [](const Folded& f) { return f.problem.tables.size(); })
-      .def_prop_ro("masks", [](const Folded& f) { return std::ranges::count_if(f.problem.tables, &Table::is_mask); })
-      .def("inputs", [](const Folded& f) { return to_numpy(f.tape->inputs()); });
-  m.def("spell_choices", spell_choices);
-  m.def("fold", fold_arrays, Unlocked());
-  m.def("fold_tables", fold_tables, Unlocked());
+  bind_fold(m);
   bind_numbers(m);
   bind_static(m);
-  bind_cubes(folded);
   bind_dynamic(m);
   bind_circuits(m);
   bind_maxima(m);

@@ -41,6 +41,7 @@ class BoundedSearch {
   Outcome best(int v) { return bounds_.is_exact(v) && problem_.variables[v].is_max ? choose(v) : solve(v); }
   S bound(int v, int value) {
     values[v] = value;
+    control_.spend(8 + 8 * tree_.nodes[v].children.size());
     S score = bounds_.own(v, values);
     for (int child : tree_.nodes[v].children) score = score * bound_of(child);
     return score;
@@ -177,7 +178,7 @@ class BoundedSearch {
       key_.back() = key_.back() << bits | values[u];
     }
     caches_.resize(values.size());
-    Cache& cache = caches_[v] ? *caches_[v] : caches_[v].emplace(Contexts(key_.size()));
+    Cache& cache = caches_[v] ? *caches_[v] : caches_[v].emplace(Contexts(key_.size(), control_));
     const size_t at = cache.keys.find(key_);
     if (at == cache.outcomes.size()) {
       const S bound = bound_of(v);

@@ -90,16 +90,17 @@ Bounds<N>::Bounds(const Problem& problem, const PseudoTree& tree, const std::vec
   control.require(bytes);
   for (int v : tree.order) {
     control.advance(static_cast<double>(tree.rank[v]) / static_cast<double>(nodes_.size()));
+    control.spend(256);
     fill(v);
   }
 }
 
 template <class N>
 void Bounds<N>::add_table(std::vector<int> scope, const std::vector<Cell>& cells, const std::vector<S>& slots) {
-  nodes_[lowest(scope)].own.push_back(static_cast<int>(arrays_.size()));
+  nodes_[tree_.lowest(scope)].own.push_back(static_cast<int>(arrays_.size()));
   arrays_.push_back({scope, problem_.strides(scope), allocate<S>(cells.size()), cells.size()});
   std::ranges::transform(cells, arrays_.back().scores.get(), [&](Cell cell) { return value_of(cell, slots); });
-  control_.spend(8 * cells.size());
+  control_.spend(64 + 8 * cells.size());
 }
 
 // Chooses the parts, with no arithmetic. Each input joins the first part that it does not make too large.
@@ -114,6 +115,7 @@ void Bounds<N>::split(double largest) {
     auto& parts = nodes_[v].parts;
     auto& inputs = arriving[v];
     parts.clear();
+    control_.spend(128);
     inputs.insert(inputs.end(), nodes_[v].own.begin(), nodes_[v].own.end());
     std::ranges::sort(inputs, std::greater(), [&](int a) { return std::pair(arrays_[a].size, a); });
     for (int a : inputs) {
@@ -122,7 +124,7 @@ void Bounds<N>::split(double largest) {
         std::ranges::copy_if(arrays_[a].scope, std::back_inserter(joined),
                              [&](int u) { return !std::ranges::count(part.scope, u); });
         control_.spend(8 * joined.size());
-        return joined.size() == part.scope.size() || size_of(joined) <= largest;
+        return joined.size() == part.scope.size() || problem_.entries(joined) <= largest;
       };
       if (const auto part = std::ranges::find_if(parts, takes); part != parts.end()) {
         part->inputs.push_back(a);
@@ -134,13 +136,15 @@ void Bounds<N>::split(double largest) {
     splits += static_cast<double>(parts.size() - 1);
     for (Part& part : parts) {
       // Evening out the parts takes a pass of its own.
-      entries += size_of(part.scope) * (!problem_.variables[v].is_max ? kCostOfSumming : parts.size() > 1 ? 2 : 1);
+      entries += problem_.entries(part.scope) * (!problem_.variables[v].is_max ? kCostOfSumming
+                                                 : parts.size() > 1            ? 2
+                                                                               : 1);
       std::erase(part.scope, v);
       part.output = static_cast<int>(arrays_.size());
-      arrays_.push_back({part.scope, {}, {}, static_cast<size_t>(size_of(part.scope))});
-      bytes += size_of(part.scope) * sizeof(S);
-      most = std::max(most, size_of(part.scope));
-      if (!part.scope.empty()) arriving[lowest(part.scope)].push_back(part.output);
+      arrays_.push_back({part.scope, {}, {}, static_cast<size_t>(problem_.entries(part.scope))});
+      bytes += problem_.entries(part.scope) * sizeof(S);
+      most = std::max(most, problem_.entries(part.scope));
+      if (!part.scope.empty()) arriving[tree_.lowest(part.scope)].push_back(part.output);
     }
   }
   bytes += kRoomToWork * most * sizeof(S);
@@ -156,7 +160,7 @@ void Bounds<N>::fill(int v) {
     node.is_exact &= below.is_exact;
     node.constant = node.constant * below.constant;
     std::ranges::copy_if(below.leaving, std::back_inserter(node.leaving),
-                         [&](int a) { return lowest(arrays_[a].scope) != v; });
+                         [&](int a) { return tree_.lowest(arrays_[a].scope) != v; });
   }
   const auto shifts = is_max && node.parts.size() > 1 ? evening(v) : std::vector<Array>();
   for (size_t i = 0; i < node.parts.size(); ++i) {
@@ -212,25 +216,13 @@ auto Bounds<N>::eliminate(std::vector<Array> inputs, const std::vector<int>& var
     circuit.arrays.push_back({input.size, {}, false});
     arrays.push_back(std::move(input.scores));
   }
-  const auto [array, scope] = contract(std::move(operands), variables, problem_, tree_.rank, circuit);
+  const auto [array, scope] = contract(std::move(operands), variables, problem_, tree_.rank, circuit, control_);
   Array result{scope, problem_.strides(scope), {}, circuit.arrays[array].size};
   if constexpr (!S::kIsWhole) {
     if (sums) result.scores = evaluate_sum(circuit, arrays, array, control_);
   }
   if (!result.scores) result.scores = evaluate(circuit, std::move(arrays), array, control_);
   return result;
-}
-
-template <class N>
-double Bounds<N>::size_of(const std::vector<int>& scope) const {
-  double size = 1;
-  for (int v : scope) size *= problem_.variables[v].size();
-  return size;
-}
-
-template <class N>
-int Bounds<N>::lowest(const std::vector<int>& scope) const {
-  return std::ranges::min(scope, {}, [&](int v) { return tree_.rank[v]; });
 }
 
 template class Bounds<double>;

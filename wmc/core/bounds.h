@@ -63,8 +63,6 @@ class Bounds {
   void fill(int v);
   std::vector<Array> evening(int v);
   Array eliminate(std::vector<Array> inputs, const std::vector<int>& variables, bool sums);
-  double size_of(const std::vector<int>& scope) const;
-  int lowest(const std::vector<int>& scope) const;
 
   const Problem& problem_;
   const PseudoTree& tree_;

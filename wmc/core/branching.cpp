@@ -10,11 +10,12 @@ constexpr double kMostForLevel = 1e4, kLevel = 10;
 
 // Splits the tree at its middle, and each part at its own. A variable's level is that of the first
 // split whose bag holds it. Branching by level halves the component each time that a bag is assigned.
-std::vector<int> levels_of(const PseudoTree& tree) {
+std::vector<int> levels_of(const PseudoTree& tree, Control& control) {
   const auto& nodes = tree.nodes;
   std::vector<int> levels(nodes.size(), INT32_MAX), part(nodes.size()), sizes(nodes.size());
   std::vector<char> is_cut(nodes.size());
   for (int level = 0, left = static_cast<int>(nodes.size()); left; ++level) {
+    control.spend(8 * nodes.size());
     const auto is_top = [&](int v) { return nodes[v].parent == PseudoTree::kNoParent || is_cut[nodes[v].parent]; };
     for (auto v = tree.order.rbegin(); v != tree.order.rend(); ++v) part[*v] = is_top(*v) ? *v : part[nodes[*v].parent];
     std::ranges::fill(sizes, 1);
@@ -36,8 +37,8 @@ std::vector<int> levels_of(const PseudoTree& tree) {
 
 }  // namespace
 
-void Branching::follow(const PseudoTree& tree) {
-  const auto levels = levels_of(tree);
+void Branching::follow(const PseudoTree& tree, Control& control) {
+  const auto levels = levels_of(tree, control);
   const double narrowness = static_cast<double>(tree.nodes.size()) / (tree.width + 1);
   const double for_level = std::min(kMostForLevel, kLevel * narrowness);
   for (size_t b = 0; b < bonus_.size(); ++b)

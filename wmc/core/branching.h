@@ -13,7 +13,7 @@ class Branching {
   Branching(const SoftCnf& cnf, const Solver& solver, const Components& components)
       : cnf_(cnf), solver_(solver), components_(components), bonus_(cnf.booleans.size()) {}
 
-  void follow(const PseudoTree& tree);
+  void follow(const PseudoTree& tree, Control& control);
   Literal choose(Key component) const;
 
  private:

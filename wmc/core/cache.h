@@ -35,7 +35,7 @@ class Cache {
   }
 
   // `extra_bytes` is what the value holds outside itself.
-  void add(Key key, Value value, size_t extra_bytes) {
+  void add(Key key, Value value, size_t extra_bytes, Control& control) {
     const auto size = static_cast<uint32_t>(key.size());
     const auto bytes = static_cast<uint32_t>(sizeof(Entry) + kAllocation + key.size_bytes() + extra_bytes);
     entries_.push_back({std::move(value), std::make_unique_for_overwrite<KeyWord[]>(size), now_, now_, size,
@@ -43,7 +43,7 @@ class Cache {
     std::ranges::copy(key, entries_.back().words.get());
     bytes_ += bytes;
     ++now_;
-    if (entries_.size() > buckets_.size()) return link_all(2 * buckets_.size());
+    if (entries_.size() > buckets_.size()) return link_all(2 * buckets_.size(), control);
     link(entries_.size() - 1);
   }
 
@@ -58,15 +58,16 @@ class Cache {
   }
 
   // Drops the half of the entries that has gone longest without use, and returns how many went.
-  size_t evict() {
+  size_t evict(Control& control) {
     std::vector<Moment> sample;
     for (size_t i = 0; i < entries_.size(); i += entries_.size() / kSample + 1) sample.push_back(entries_[i].used);
     if (sample.empty()) return 0;
     std::ranges::sort(sample);
-    const size_t removed = std::erase_if(entries_, [&](const Entry& e) { return e.used <= sample[sample.size() / 2]; });
+    const size_t removed =
+        std::erase_if(entries_, [&](const Entry& e) { return control.spend(16), e.used <= sample[sample.size() / 2]; });
     bytes_ = 0;
     for (const Entry& entry : entries_) bytes_ += entry.bytes;
-    link_all(std::bit_ceil(entries_.size() + 1));
+    link_all(std::bit_ceil(entries_.size() + 1), control);
     return removed;
   }
 
@@ -91,9 +92,9 @@ class Cache {
 
   uint32_t& bucket(uint32_t hash) { return buckets_[hash & (buckets_.size() - 1)]; }
   void link(size_t i) { entries_[i].next = std::exchange(bucket(entries_[i].hash), static_cast<uint32_t>(i)); }
-  void link_all(size_t buckets) {
+  void link_all(size_t buckets, Control& control) {
     buckets_ = std::vector<uint32_t>(buckets, kEnd);
-    for (size_t i = 0; i < entries_.size(); ++i) link(i);
+    for (size_t i = 0; i < entries_.size(); ++i) link(i), control.spend(8);
   }
 
   std::deque<Entry> entries_;

@@ -158,12 +158,27 @@ std::vector<std::vector<Rows>> tasks_for(std::span<const Choice> choices) {
 
 }  // namespace
 
+Choice Choice::of(const Lists& lists, std::span<const size_t> scope, std::span<const double> masses, int decided) {
+  Choice choice{{}, {}, masses, decided};
+  double entries = 1;
+  for (size_t list : scope) {
+    check(list < lists.size(), "a list is out of range");
+    entries *= static_cast<double>(choice.guards.emplace_back(lists[list]).size());
+  }
+  check(entries > 0 && !scope.empty() && entries == static_cast<double>(masses.size()),
+        "the masses do not fill the rows");
+  choice.options = choice.guards.back();
+  choice.guards.pop_back();
+  check(decided >= kOpen && decided < std::ssize(choice.options), "an option is out of range");
+  return choice;
+}
+
 Spelling spell(std::span<const Choice> choices, const Lists& others, std::span<const double> weights,
                Control& control) {
   control.begin("encoding");
   const auto tasks = tasks_for(choices);
   std::vector<Sizes> starts(tasks.size() + 1);
-  control.share(tasks.size(), static_cast<double>(tasks.size() * kMassesInTask), [&](size_t task, int) {
+  control.share(tasks.size(), static_cast<double>(tasks.size() * kMassesInTask), [&](size_t task, Control&) {
     Sizes sizes;
     for (const Rows& rows : tasks[task]) measure(rows, sizes);
     starts[task + 1] = sizes;
@@ -181,7 +196,7 @@ Spelling spell(std::span<const Choice> choices, const Lists& others, std::span<c
                     allocate<double>(2 * all.variables)};
   spelling.offsets[0] = 0;
   std::ranges::copy(weights, spelling.weights.get());
-  control.share(tasks.size(), static_cast<double>(own.literals), [&](size_t task, int) {
+  control.share(tasks.size(), static_cast<double>(own.literals), [&](size_t task, Control&) {
     Speller speller(spelling, starts[task]);
     for (const Rows& rows : tasks[task]) speller.write(rows);
   });

@@ -21,6 +21,9 @@ struct Choice {
   std::span<const double> masses;
   // An option that other clauses make true. It is split from the rest, which need no clauses.
   int decided = kOpen;
+
+  // The scope numbers the lists that are its guards, and last its options. Throws unless all fit together.
+  static Choice of(const Lists& lists, std::span<const size_t> scope, std::span<const double> masses, int decided);
 };
 
 struct Spelling {

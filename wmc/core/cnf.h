@@ -27,6 +27,10 @@ struct Lists {
   std::span<const int32_t> between(size_t from, size_t to) const {
     return literals.subspan(offsets[from], offsets[to] - offsets[from]);
   }
+
+  // Each returns the lists if they are sound, and throws otherwise.
+  Lists checked() const;
+  Lists checked_as_variables(int variables) const;
 };
 
 struct Cnf {

@@ -1,7 +1,5 @@
 #include "compiled.h"
 
-#include <deque>
-
 namespace wmc {
 namespace {
 
@@ -34,6 +32,12 @@ Compiled::Compiled(std::shared_ptr<const Circuit> circuit, const AnyWeights& wei
   }
 }
 
+const Plans& Compiled::plans_of_lanes(Control& control) const {
+  const std::lock_guard lock(plans_lock_);
+  if (plans_of_lanes_.empty() && !circuit_->layers.empty()) plans_of_lanes_ = plans_for(*circuit_, false, control);
+  return plans_of_lanes_;
+}
+
 template <class T>
 Count<T> Compiled::run(std::vector<T> weights, const Needed& needed, Control& control) const {
   control.require(bytes<T>(1));
@@ -48,11 +52,10 @@ Count<T> Compiled::run(std::vector<T> weights, const Needed& needed, Control& co
       sweep.reset(idle.back().release());
       idle.pop_back();
     }
-    constexpr bool kIsLanes = std::is_same_v<T, Lanes>;
-    if (kIsLanes) std::call_once(lanes_planned_, [&] { plans_of_lanes_ = plans_for(*circuit_, false, control); });
-    if (!sweep)
-      sweep.reset(
-          new Sweep<T>(*circuit_, layout_, baseline_ ? &*baseline_ : nullptr, kIsLanes ? &plans_of_lanes_ : &plans_));
+    if (!sweep) {
+      const Plans& plans = std::is_same_v<T, Lanes> ? plans_of_lanes(control) : plans_;
+      sweep.reset(new Sweep<T>(*circuit_, layout_, baseline_ ? &*baseline_ : nullptr, &plans));
+    }
     return sweep->run(std::move(weights), needed, control);
   } else {
     return Sweep<T>(*circuit_, layout_, nullptr, &plans_).run(std::move(weights), needed, control);
@@ -65,7 +68,7 @@ AnyCount Compiled::count(const AnyWeights& weights, std::span<const int32_t> wan
   try {
     return std::visit([&](const auto& numbers) -> AnyCount { return run(numbers, needed, control); }, weights);
   } catch (const OutOfRange&) {
-    return run(widen(std::get<std::vector<double>>(weights)), needed, control);
+    return run(widen(weights), needed, control);
   }
 }
 
@@ -82,7 +85,7 @@ class Compiled::Batch {
 
   // Each thread takes whole cases if there are enough, and memory for them. Otherwise they share each one.
   Answers run(Control& control) && {
-    const int threads = control.threads().count();
+    const int threads = control.threads();
     const bool in_lanes = compiled_.baseline_ &&
                           Sweep<Lanes>::bytes(*compiled_.circuit_, compiled_.layout_) <= kMostLaneBytes &&
                           compiled_.bytes<Lanes>(threads) <= control.memory();
@@ -99,13 +102,11 @@ class Compiled::Batch {
       for (size_t task = 0; task < tasks; ++task) work(task, control);
       return std::move(answers_);
     }
-    std::deque<Control> controls;
-    for (int thread = 0; thread < threads; ++thread) controls.emplace_back(control, thread == 0);
     std::atomic<size_t> begun = 0;
-    control.threads().run(tasks, [&](size_t task, int thread) {
+    control.share(tasks, INFINITY, [&](size_t task, Control& own) {
       const auto before = static_cast<double>(begun++);
-      if (thread == 0) control.advance(before / static_cast<double>(tasks));
-      work(task, controls[thread]);
+      if (own.thread() == 0) control.advance(before / static_cast<double>(tasks));
+      work(task, own);
     });
     return std::move(answers_);
   }

@@ -42,6 +42,7 @@ class Compiled {
   double bytes(int sweeps) const {
     return circuit_->bytes + Sweep<double>::bytes(*circuit_, layout_) + sweeps * Sweep<T>::bytes(*circuit_, layout_);
   }
+  const Plans& plans_of_lanes(Control& control) const;
   template <class T>
   Count<T> run(std::vector<T> weights, const Needed& needed, Control& control) const;
 
@@ -50,9 +51,8 @@ class Compiled {
   std::optional<Sweep<double>> baseline_;
   std::vector<double> weights_;
   Plans plans_;
-  mutable std::once_flag lanes_planned_;
-  mutable Plans plans_of_lanes_;
-  mutable std::mutex idle_lock_;
+  mutable std::mutex plans_lock_, idle_lock_;
+  mutable Plans plans_of_lanes_;  // Made for the first batch.
   mutable std::tuple<Idle<double>, Idle<Lanes>> idle_;
 };
 

@@ -24,7 +24,7 @@ std::vector<KeyWord> words_of(std::vector<int> members) {
 
 }  // namespace
 
-Components::Components(const SoftCnf& cnf, const Solver& solver)
+Components::Components(const SoftCnf& cnf, const Solver& solver, Control& control)
     : cnf_(cnf),
       solver_(solver),
       variable_words_(static_cast<uint32_t>(cnf.booleans.size() / 32 + 1)),
@@ -41,6 +41,7 @@ Components::Components(const SoftCnf& cnf, const Solver& solver)
   for (uint32_t c = 0; c < cnf.clauses.size(); ++c) {
     const auto& clause = cnf.clauses[c];
     const auto literals = cnf.literals_of(clause);
+    control.spend(32 * literals.size());
     if (literals.size() == 2 && clause.penalty.zero() && clause.table == SoftCnf::kNoTable) {
       for (int i : {0, 1}) neighbours[variable_of(literals[i])].push_back(variable_of(literals[1 - i]));
       continue;
@@ -53,7 +54,10 @@ Components::Components(const SoftCnf& cnf, const Solver& solver)
       if (!std::ranges::count(table_variables_[clause.table], v)) table_variables_[clause.table].push_back(v);
     }
   }
-  for (size_t v = 0; v < variables_.size(); ++v) variables_[v].neighbours = words_of(std::move(neighbours[v]));
+  for (size_t v = 0; v < variables_.size(); ++v) {
+    control.spend(32 * neighbours[v].size());
+    variables_[v].neighbours = words_of(std::move(neighbours[v]));
+  }
 }
 
 std::vector<KeyWord> Components::whole() const {

@@ -20,7 +20,7 @@ using Key = std::span<const KeyWord>;
 
 class Components {
  public:
-  Components(const SoftCnf& cnf, const Solver& solver);
+  Components(const SoftCnf& cnf, const Solver& solver, Control& control);
 
   std::vector<KeyWord> whole() const;
 

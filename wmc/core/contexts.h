@@ -7,11 +7,14 @@
 #include <span>
 #include <vector>
 
+#include "control.h"
+
 namespace wmc {
 
 class Contexts {
  public:
-  explicit Contexts(size_t words = 1) : words_(words) {}
+  Contexts() = default;
+  Contexts(size_t words, Control& control) : words_(words), control_(&control) {}
 
   size_t size() const { return size_; }
   size_t bytes() const { return keys_.capacity() * sizeof(uint64_t) + slots_.size() * sizeof(uint32_t); }
@@ -48,10 +51,11 @@ class Contexts {
 
   void grow() {
     slots_.assign(size_t{1} << (64 - --shift_), kEmpty);
-    for (size_t i = 0; i < size_; ++i) slot_for((*this)[i]) = static_cast<uint32_t>(i);
+    for (size_t i = 0; i < size_; ++i) slot_for((*this)[i]) = static_cast<uint32_t>(i), control_->spend(8);
   }
 
-  size_t words_, size_ = 0;
+  size_t words_ = 1, size_ = 0;
+  Control* control_ = nullptr;
   int shift_ = 61;
   std::vector<uint64_t> keys_;
   std::vector<uint32_t> slots_;

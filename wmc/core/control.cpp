@@ -1,6 +1,7 @@
 #include "control.h"
 
 #include <cfenv>
+#include <cmath>
 #include <cstdio>
 
 namespace wmc {
@@ -14,7 +15,11 @@ constexpr double kStepsForThreads = 1e5;
 // About ten microseconds of work.
 constexpr size_t kItemsInRun = 1 << 13;
 
+// Ends a task. The team throws the exception that came before it.
+struct Abandoned {};
+
 std::string in_units(double bytes) {
+  if (bytes < 1000) return std::to_string(std::lround(bytes)) + (std::lround(bytes) == 1 ? " byte" : " bytes");
   const char* unit = "KMGT";
   for (bytes /= 1024; bytes >= 1000 && unit[1]; bytes /= 1024) ++unit;
   char text[32];
@@ -27,10 +32,7 @@ std::string in_units(double bytes) {
 Control::Control(double seconds, double memory, int threads, Listener listener)
     : seconds_(seconds), memory_(memory), listener_(std::move(listener)), threads_(threads) {}
 
-Control::Control(Control& team, bool is_leader)
-    : start_(team.start_), seconds_(team.seconds_), memory_(team.memory_), phase_(team.phase_), threads_(1) {
-  if (is_leader) listener_ = [&team](const std::string&, double) { team.poll(); };
-}
+Control::Control(Control& team, int thread) : memory_(team.memory_), team_(&team), thread_(thread), threads_(1) {}
 
 void Control::begin(std::string phase) {
   phase_ = std::move(phase);
@@ -40,6 +42,10 @@ void Control::begin(std::string phase) {
 
 void Control::poll() {
   unpolled_ = 0;
+  if (team_) {
+    if (team_->threads_.failed()) throw Abandoned();
+    return thread_ == 0 ? team_->poll() : void();
+  }
   const auto now = Clock::now();
   if (std::chrono::duration<double>(now - start_).count() > seconds_) {
     throw LimitExceeded("the time limit was reached while " + phase_);
@@ -53,24 +59,28 @@ void Control::poll() {
   std::fesetexceptflag(&flags, FE_ALL_EXCEPT);
 }
 
-void Control::share(size_t tasks, double steps, const Threads::Task& task) {
+void Control::share(size_t tasks, double steps, const Task& task) {
   if (steps < kStepsForThreads && !threads_.started()) {
-    for (size_t i = 0; i < tasks; ++i) task(i, 0);
+    for (size_t i = 0; i < tasks; ++i) task(i, *this);
     return;
   }
-  threads_.run(tasks, [&](size_t i, int thread) {
-    task(i, thread);
+  members_.resize(threads());
+  const auto run = [&](size_t i, int thread) {
+    if (!members_[thread]) members_[thread] = std::make_unique<Control>(*this, thread);
+    task(i, *members_[thread]);
     if (thread == 0) poll();
-  });
+  };
+  threads_.run(tasks, run, [&] { poll(); });
 }
 
 void Control::share_runs(size_t items, const std::function<void(size_t, size_t)>& work) {
   share((items + kItemsInRun - 1) / kItemsInRun, static_cast<double>(items),
-        [&](size_t run, int) { work(run * kItemsInRun, std::min(items, (run + 1) * kItemsInRun)); });
+        [&](size_t run, Control&) { work(run * kItemsInRun, std::min(items, (run + 1) * kItemsInRun)); });
 }
 
 void Control::require(double bytes) const {
   if (bytes <= memory_) return;
+  if (team_) return team_->require(bytes);
   throw OutOfMemory(phase_ + " needs at least " + in_units(bytes) + " of memory, and the limit is " +
                     in_units(memory_));
 }

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <functional>
 #include <map>
+#include <memory>
 #include <stdexcept>
 #include <string>
 #include <utility>
@@ -23,6 +24,11 @@ struct OutOfMemory : LimitExceeded {
   using LimitExceeded::LimitExceeded;
 };
 
+// For arrays that Python should have made sound. It sees a ValueError.
+inline void check(bool holds, const char* otherwise) {
+  if (!holds) throw std::invalid_argument(otherwise);
+}
+
 // What a search did, by name.
 using Stats = std::map<std::string, double>;
 
@@ -32,8 +38,8 @@ class Control {
   using Listener = std::function<void(const std::string&, double)>;
 
   Control(double seconds, double memory, int threads, Listener listener);
-  // For one thread of a team, under the same limits. Only the team's leader, its caller, tells the listener.
-  Control(Control& team, bool is_leader);
+  // For one thread of a team, under the same limits. See `share`.
+  Control(Control& team, int thread);
 
   void begin(std::string phase);
   void advance(double fraction) { done_ = fraction; }
@@ -47,10 +53,13 @@ class Control {
   double memory() const { return memory_; }
   void require(double bytes) const;
 
-  Threads& threads() { return threads_; }
-  // Runs the tasks, on the threads if so many `steps` in all repay starting them. Each task must be short,
-  // since limits are checked between them.
-  void share(size_t tasks, double steps, const Threads::Task& task);
+  int threads() const { return threads_.count(); }
+  // Runs task(i, own) for each i below `tasks`, on the threads if so many `steps` in all repay starting them.
+  // A task that may be long reports to `own`, which ends it once the work has failed on any thread.
+  using Task = std::function<void(size_t, Control&)>;
+  void share(size_t tasks, double steps, const Task& task);
+  // Which of the threads a task is on. The caller's is 0.
+  int thread() const { return thread_; }
   // The same for a loop over so many items of about a step each, in runs: work(from, to).
   void share_runs(size_t items, const std::function<void(size_t, size_t)>& work);
 
@@ -60,10 +69,13 @@ class Control {
   static constexpr uint64_t kStepsBetweenPolls = 1 << 17;
 
   Clock::time_point start_ = Clock::now(), told_ = start_;
-  double seconds_, memory_, done_ = 0;
+  double seconds_ = 0, memory_, done_ = 0;
   uint64_t unpolled_ = 0;
   std::string phase_;
   Listener listener_;
+  Control* team_ = nullptr;  // If this is one thread's own. The team then keeps the time and tells the listener.
+  int thread_ = 0;
+  std::vector<std::unique_ptr<Control>> members_;
   Threads threads_;
 };
 

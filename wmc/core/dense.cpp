@@ -16,8 +16,8 @@ using Set = uint64_t;  // A bit for each of the node's variables, the lowest for
 class Contractor {
  public:
   Contractor(std::vector<Operand> operands, const std::vector<int>& summed, const Problem& problem,
-             const std::vector<int>& rank, Circuit& circuit)
-      : circuit_(circuit) {
+             const std::vector<int>& rank, Circuit& circuit, Control& control)
+      : circuit_(circuit), control_(control) {
     for (const Operand& operand : operands) {
       for (int v : operand.scope) {
         if (std::ranges::find(variables_, v) == variables_.end()) variables_.push_back(v);
@@ -42,6 +42,7 @@ class Contractor {
       pending_.erase(pending_.begin() + i);
       auto place = pending_.end();
       while (place != pending_.begin() && place[-1].size < product.size) --place;
+      control_.spend(256 + (pending_.end() - place));
       pending_.insert(place, std::move(product));
     }
     return std::move(pending_[0]);
@@ -124,6 +125,7 @@ class Contractor {
   }
 
   Circuit& circuit_;
+  Control& control_;
   std::vector<int> variables_;
   std::array<uint32_t, 64> sizes_{};
   std::array<int, 64> holders_{};
@@ -134,8 +136,8 @@ class Contractor {
 }  // namespace
 
 Operand contract(std::vector<Operand> operands, const std::vector<int>& summed, const Problem& problem,
-                 const std::vector<int>& rank, Circuit& circuit) {
-  return Contractor(std::move(operands), summed, problem, rank, circuit).run();
+                 const std::vector<int>& rank, Circuit& circuit, Control& control) {
+  return Contractor(std::move(operands), summed, problem, rank, circuit, control).run();
 }
 
 }  // namespace wmc

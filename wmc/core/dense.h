@@ -18,6 +18,6 @@ inline constexpr double kLargestArray = 1u << 31;
 // Adds the layers that multiply the operands and sum out the given variables. The axes of every array
 // made follow `rank`, which puts summed variables slowest and leaves the rest in long runs.
 Operand contract(std::vector<Operand> operands, const std::vector<int>& summed, const Problem& problem,
-                 const std::vector<int>& rank, Circuit& circuit);
+                 const std::vector<int>& rank, Circuit& circuit, Control& control);
 
 }  // namespace wmc

@@ -4,28 +4,26 @@ namespace wmc {
 
 Dynamic::Dynamic(const Problem& problem, const Tape& tape, const std::optional<PseudoTree>& tree, Tactics tactics,
                  Control& control)
-    : tape_(std::make_shared<Tape>(tape)),
+    : control_(control),
+      tape_(std::make_shared<Tape>(tape)),
       cnf_(problem, tree, *tape_, control),
       search_(std::make_unique<DynamicSearch<Trace>>(cnf_, Trace(*tape_), tactics, control)) {}
 
 Dynamic::Dynamic(const Problem& problem, const Tape& tape, const std::optional<PseudoTree>& tree,
                  const AnyWeights& weights, bool derivatives, Tactics tactics, Control& control)
-    : tape_(std::make_shared<Tape>(tape)), cnf_(problem, tree, *tape_, control) {
-  const auto start = [&]<class T>(const std::vector<T>& numbers) {
-    // The search takes far longer than its arithmetic, so it is wide from the start.
-    if constexpr (std::is_same_v<T, double>) {
-      search_ = std::make_unique<DynamicSearch<Forward<Wide>>>(
-          cnf_, Forward(*tape_, widen(numbers), derivatives, control), tactics, control);
-    } else {
-      search_ = std::make_unique<DynamicSearch<Forward<T>>>(cnf_, Forward(*tape_, numbers, derivatives, control),
-                                                            tactics, control);
-    }
+    : control_(control), tape_(std::make_shared<Tape>(tape)), cnf_(problem, tree, *tape_, control) {
+  const auto start = [&]<class T>(std::vector<T> numbers) {
+    search_ = std::make_unique<DynamicSearch<Forward<T>>>(
+        cnf_, Forward(*tape_, std::move(numbers), derivatives, control), tactics, control);
   };
-  std::visit(start, weights);
+  const Integer::Meter meter(control);
+  // The search takes far longer than its arithmetic, so it is wide from the start.
+  const auto* exact = std::get_if<std::vector<Integer>>(&weights);
+  exact ? start(*exact) : start(widen(weights));
 }
 
 void Dynamic::follow(const PseudoTree& tree) {
-  std::visit([&](auto& search) { search->follow(tree); }, search_);
+  std::visit([&](auto& search) { search->follow(tree, control_); }, search_);
 }
 
 Stats Dynamic::stats() const {
@@ -34,6 +32,7 @@ Stats Dynamic::stats() const {
 
 Dynamic::Result Dynamic::run(double steps, Control& control) {
   control.begin("searching");
+  const Integer::Meter meter(control);
   const auto go_on = [&]<class Algebra>(Search<Algebra>& search) -> Result {
     const auto value = search->run(steps, control);
     if (!value) return {};

@@ -17,6 +17,7 @@ class Dynamic {
   Dynamic(const Problem& problem, const Tape& tape, const std::optional<PseudoTree>& tree, const AnyWeights& weights,
           bool derivatives, Tactics tactics, Control& control);
 
+  // Reports to the control that the search was made with.
   void follow(const PseudoTree& tree);
   Stats stats() const;
 
@@ -28,6 +29,7 @@ class Dynamic {
   template <class Algebra>
   using Search = std::unique_ptr<DynamicSearch<Algebra>>;
 
+  Control& control_;
   std::shared_ptr<Tape> tape_;
   SoftCnf cnf_;
   std::variant<Search<Trace>, Search<Forward<Wide>>, Search<Forward<Integer>>> search_;

@@ -25,16 +25,16 @@ class DynamicSearch {
         algebra_(std::move(algebra)),
         linear_space_(tactics.linear_space),
         memory_(control.memory()),
-        solver_(cnf, learning_bytes(), tactics.probing_credit),
-        components_(cnf, solver_),
+        solver_(cnf, learning_bytes(), tactics.probing_credit, control),
+        components_(cnf, solver_, control),
         branching_(cnf, solver_, components_),
         words_(components_.whole()) {
     frames_.push_back({{0, words_.size()}});
-    open_branch(!cnf.scale.zero() && solver_.start());
+    open_branch(!cnf.scale.zero() && solver_.start(control));
   }
   DynamicSearch(const DynamicSearch&) = delete;
 
-  void follow(const PseudoTree& tree) { branching_.follow(tree); }
+  void follow(const PseudoTree& tree, Control& control) { branching_.follow(tree, control); }
   const Algebra& algebra() const { return algebra_; }
 
   // Goes on for about so many steps, and returns the count if it gets there.
@@ -42,12 +42,12 @@ class DynamicSearch {
     while (steps > 0) {
       const Frame& frame = frames_.back();
       if (frame.branch_has_models && pending_.size() > frame.pending) {
-        enter_component();
+        enter_component(control);
       } else if (frames_.size() > 1) {
         close_branch(control);
       } else {
         cells_.push_back(cnf_.scale);
-        return frame.branch_has_models ? algebra_.product(cells_, values_) : Value{};
+        return frame.branch_has_models ? algebra_.product(cells_, values_, control) : Value{};
       }
       const uint64_t taken = 32 + solver_.take_steps() + components_.take_steps();
       steps -= static_cast<double>(taken);
@@ -83,7 +83,7 @@ class DynamicSearch {
   // Learned clauses get an eighth of the memory, and in linear space no more than the formula takes.
   double learning_bytes() const { return std::min(memory_ / 8, linear_space_ ? cnf_.bytes() : memory_); }
 
-  void enter_component() {
+  void enter_component(Control& control) {
     const Place place = pending_.back();
     pending_.pop_back();
     if (const Value* known = cache_.find(key_at(place))) {
@@ -93,7 +93,7 @@ class DynamicSearch {
     }
     frames_.push_back({place, branching_.choose(key_at(place))});
     frames_.back().entered = cache_.now();
-    open_branch(solver_.branch(frames_.back().literal));
+    open_branch(solver_.branch(frames_.back().literal, control));
   }
 
   void open_branch(bool consistent) {
@@ -122,7 +122,7 @@ class DynamicSearch {
     Frame& frame = frames_.back();
     if (frame.branch_has_models) {
       Value product =
-          algebra_.product(std::span(cells_).subspan(frame.cells), std::span(values_).subspan(frame.values));
+          algebra_.product(std::span(cells_).subspan(frame.cells), std::span(values_).subspan(frame.values), control);
       frame.sum =
           algebra_.sum(std::move(frame.sum), std::move(product), cnf_.booleans[variable_of(frame.literal)].is_max);
       frame.has_models = true;
@@ -137,7 +137,7 @@ class DynamicSearch {
     pending_.resize(frame.pending);
     cells_.resize(frame.cells);
     values_.resize(frame.values);
-    if (!std::exchange(frame.is_second_branch, true)) return open_branch(solver_.branch(frame.literal ^ 1));
+    if (!std::exchange(frame.is_second_branch, true)) return open_branch(solver_.branch(frame.literal ^ 1, control));
 
     if (linear_space_) cache_.remove_since(frame.entered);
     if (frame.has_models) {
@@ -149,13 +149,13 @@ class DynamicSearch {
   }
 
   void remember(const Frame& frame, Control& control) {
-    cache_.add(key_at(frame.key), frame.sum, Algebra::bytes_of(frame.sum));
+    cache_.add(key_at(frame.key), frame.sum, Algebra::bytes_of(frame.sum), control);
     peak_cache_entries_ = std::max<uint64_t>(peak_cache_entries_, cache_.size());
     if (++cache_entries_ % kEntriesBetweenReports == 0) control.advance(fraction_done());
     const double needed =
         learning_bytes() + static_cast<double>(cnf_.bytes() + algebra_.bytes() + words_.size() * sizeof(KeyWord));
     control.require(needed + (evictions_ ? static_cast<double>(algebra_.bytes()) : 0));
-    while (cache_.size() && needed + static_cast<double>(cache_.bytes()) > memory_) evictions_ += cache_.evict();
+    while (cache_.size() && needed + static_cast<double>(cache_.bytes()) > memory_) evictions_ += cache_.evict(control);
   }
 
   // As if every branch took equally long.

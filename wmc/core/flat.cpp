@@ -7,9 +7,8 @@ namespace {
 
 enum Kind { kTable, kDense, kSparse };
 
-void check(bool holds, const char* otherwise) {
-  if (!holds) throw std::invalid_argument(otherwise);
-}
+// No term of a count has more factors, and one that did could overflow even a wide exponent.
+constexpr double kMostFactors = 0x1p32;
 
 template <class T>
 std::span<const T> take(std::span<const T>& from, size_t count) {
@@ -34,6 +33,29 @@ std::shared_ptr<Tape> rebuild_tape(const Flat& flat) {
   return std::make_shared<Tape>(flat.inputs, std::move(steps));
 }
 
+// The most factors in any term of each slot, counting a sum as one more.
+class Degrees {
+ public:
+  explicit Degrees(const Tape& tape) : degrees_(tape.inputs().size(), 1) {
+    for (const auto& [a, b, is_sum] : tape.steps()) {
+      degrees_.push_back(checked(is_sum ? 1 + std::max(of(a), of(b)) : of(a) + of(b)));
+    }
+  }
+
+  void count_table(const std::vector<Cell>& cells) {
+    total_ = checked(total_ + of(std::ranges::max(cells, {}, [&](Cell cell) { return of(cell); })));
+  }
+
+ private:
+  double of(Cell cell) const { return cell.known() ? 1 : degrees_[cell.slot()]; }
+  static double checked(double degree) {
+    return check(degree <= kMostFactors, "a product has too many factors"), degree;
+  }
+
+  std::vector<double> degrees_;
+  double total_ = 0;
+};
+
 class Rebuilder {
  public:
   Rebuilder(const Flat& flat, Control& control)
@@ -42,14 +64,15 @@ class Rebuilder {
         indices_(flat.indices),
         all_cells_(flat.cells.size()),
         control_(control),
-        circuit_(rebuild_tape(flat)) {}
+        circuit_(rebuild_tape(flat)),
+        degrees_(*circuit_.tape) {}
 
   Circuit run() && {
     while (!shapes_.empty()) {
       const size_t kind = next(kTable, kSparse), size = next(kind != kSparse, static_cast<size_t>(kLargestArray));
       largest_ = std::max(largest_, size);
       control_.require(circuit_.bytes + static_cast<double>(largest_ * sizeof(double)));
-      control_.spend(64);
+      control_.spend(64 + size);
       kind == kTable ? add_table(size) : kind == kDense ? add_dense(size) : add_sparse(size);
       is_read_.push_back(false);
     }
@@ -75,6 +98,7 @@ class Rebuilder {
   void add_table(size_t size) {
     std::vector<Cell> cells;
     for (double value : take(cells_, size)) cells.push_back(checked_cell(value, circuit_.tape->slots()));
+    degrees_.count_table(cells);
     circuit_.add_table(std::move(cells));
   }
 
@@ -122,6 +146,7 @@ class Rebuilder {
   size_t all_cells_, largest_ = 0;
   Control& control_;
   Circuit circuit_;
+  Degrees degrees_;
   std::vector<char> is_read_;
 };
 

@@ -82,13 +82,17 @@ Problem tabulate(const Cnf& cnf, Tape& tape, Control& control) {
     variable_for[node] = static_cast<int>(problem.variables.size());
     problem.variables.push_back({std::move(weights), false, cnf.is_max(node)});
   };
-  for (const auto& group : groups) add_variable(group[0], group_weights(group, tape));
+  for (const auto& group : groups) {
+    add_variable(group[0], group_weights(group, tape));
+    control.spend(32 * group.size());
+  }
 
   Tabulator tabulator(cnf, peeling, nodes, tape, control);
   ClauseReader reader(nodes);
   for (size_t s = 0; s < peeling.scopes.size(); ++s) {
     const Scope& scope = peeling.scopes[s];
     if (scope.runs.empty()) continue;
+    control.spend(128);
     std::vector<int> variables;
     for (int node : scope.nodes) {
       if (variable_for[node] < 0) add_variable(node, {tape.weight(2 * node), tape.weight(2 * node + 1)});
@@ -108,6 +112,7 @@ Problem tabulate(const Cnf& cnf, Tape& tape, Control& control) {
   std::vector<Cell> factors;
   for (int v = 0; v < cnf.variables; ++v) {
     if (peeling.host[v] != Peeling::kNone) continue;
+    control.spend(16);
     Cell factor = kOne;
     if ((*implied)[2 * v] || (*implied)[2 * v + 1]) factor = tape.weight(2 * v + (*implied)[2 * v + 1]);
     if (nodes.is_boolean(v) && variable_for[v] < 0) {
@@ -122,8 +127,34 @@ Problem tabulate(const Cnf& cnf, Tape& tape, Control& control) {
 
 }  // namespace
 
-Problem fold(const Cnf& cnf, Tape& tape, Control& control) {
-  return reduce(tabulate(cnf, tape, control), tape, control);
+Folded fold(const Cnf& cnf, std::span<const double> weights, std::span<const Literal> unknown, bool exact,
+            Control& control) {
+  check(cnf.maximised.empty() || std::ssize(cnf.maximised) == cnf.variables, "each variable needs a flag");
+  control.begin("folding");
+  auto tape = std::make_shared<Tape>(weights, unknown, exact, control);
+  return {tape, reduce(tabulate(cnf, *tape, control), *tape, control)};
+}
+
+Folded fold_tables(const std::vector<size_t>& sizes, const std::vector<std::vector<int>>& scopes,
+                   std::span<const double> numbers, bool is_max, Control& control) {
+  control.begin("folding");
+  auto tape = std::make_shared<Tape>(numbers, std::span<const Literal>(), false, control);
+  size_t used = 0;
+  const auto take = [&](size_t count) {
+    check(count && count <= numbers.size() - used, "the numbers do not fill the tables");
+    std::vector<Cell> cells(count);
+    for (Cell& cell : cells) cell = tape->weight(static_cast<Literal>(used++));
+    return cells;
+  };
+  Problem problem;
+  for (size_t size : sizes) problem.variables.push_back({take(size), false, is_max});
+  for (const auto& scope : scopes) {
+    size_t entries = 1;
+    for (int v : scope) entries *= sizes.at(v);
+    problem.tables.push_back({scope, take(entries)});
+    control.spend(64 + entries);
+  }
+  return {tape, reduce(std::move(problem), *tape, control)};
 }
 
 }  // namespace wmc

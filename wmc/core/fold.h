@@ -7,7 +7,19 @@
 
 namespace wmc {
 
-// A problem with the formula's weighted count, whatever the tape's unknown weights turn out to be.
-Problem fold(const Cnf& cnf, Tape& tape, Control& control);
+// A problem, and the tape that its unknown cells are on.
+struct Folded {
+  std::shared_ptr<Tape> tape;
+  Problem problem;
+};
+
+// It has the formula's weighted count, whatever the unknown weights turn out to be. See `Tape` for the arguments.
+Folded fold(const Cnf& cnf, std::span<const double> weights, std::span<const Literal> unknown, bool exact,
+            Control& control);
+
+// For a caller that has tables already. `numbers` holds a weight for each value of each variable, and then the
+// tables' cells. NaN is unknown.
+Folded fold_tables(const std::vector<size_t>& sizes, const std::vector<std::vector<int>>& scopes,
+                   std::span<const double> numbers, bool is_max, Control& control);
 
 }  // namespace wmc

@@ -20,6 +20,7 @@ Groups find_groups(const Cnf& cnf, std::span<const uint32_t> clauses, Control& c
   std::vector<std::span<const int32_t>> candidates;
   for (uint32_t i : clauses) {
     const auto clause = cnf.clauses[i];
+    control.spend(clause.size());
     if (clause.size() == 2 && clause[0] < 0 && clause[1] < 0 && clause[0] != clause[1]) {
       exclusions.push_back(std::minmax({-clause[0], -clause[1]}));
     } else if (clause.size() > 2 && std::ranges::all_of(clause, [&](int l) { return l > 0 && !grouped[l]; })) {
@@ -28,7 +29,7 @@ Groups find_groups(const Cnf& cnf, std::span<const uint32_t> clauses, Control& c
   }
   if (candidates.empty()) return groups;
 
-  std::ranges::sort(exclusions);
+  std::ranges::sort(exclusions, [&](auto a, auto b) { return control.spend(1), a < b; });
   std::ranges::stable_sort(candidates, std::greater(), [](auto clause) { return clause.size(); });
   const auto is_group = [&](std::span<const int32_t> clause) {
     for (size_t i = 0; i < clause.size(); ++i) {

@@ -6,9 +6,20 @@
 #include <cstdio>
 #include <span>
 
+#include "control.h"
+
 namespace wmc {
+namespace {
 
 using DoubleLimb = unsigned __int128;
+
+thread_local Control* metered = nullptr;
+
+}  // namespace
+
+Integer::Meter::Meter(Control& control) : outer_(std::exchange(metered, &control)) {}
+
+Integer::Meter::~Meter() { metered = outer_; }
 
 // An integer's absolute value as limbs, whichever way it is stored.
 class Integer::Magnitude {
@@ -63,8 +74,10 @@ Integer Integer::long_product(const Integer& a, const Integer& b) {
   auto x = first.limbs(), y = second.limbs();
   if (x.size() > y.size()) std::swap(x, y);
   Limbs product(x.size() + y.size());
+  Control* const control = metered;
   for (size_t i = 0; i < x.size(); ++i) {
     if (x[i] == 0) continue;  // Free variables make powers of two, which are nearly all zeros.
+    if (control) control->spend(y.size());
     DoubleLimb carry = 0;
     for (size_t j = 0; j < y.size(); ++j, carry >>= 64) {
       carry += static_cast<DoubleLimb>(x[i]) * y[j] + product[i + j];
@@ -82,6 +95,7 @@ Integer Integer::long_sum(const Integer& a, const Integer& b) {
                                              : std::lexicographical_compare(x.rbegin(), x.rend(), y.rbegin(), y.rend());
   if (b_larger) std::swap(x, y);
   const bool subtract = (a.small_ < 0) != (b.small_ < 0);
+  if (metered) metered->spend(x.size());
   Limbs sum(x.size() + 1);
   __int128 carry = 0;
   for (size_t i = 0; i < x.size(); ++i, carry >>= 64) {

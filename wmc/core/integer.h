@@ -9,8 +9,21 @@
 
 namespace wmc {
 
+class Control;
+
 class Integer {
  public:
+  // While one lives, its thread's long sums and products report their steps. A single one can take seconds.
+  class Meter {
+   public:
+    explicit Meter(Control& control);
+    Meter(const Meter&) = delete;
+    ~Meter();
+
+   private:
+    Control* outer_;
+  };
+
   Integer() = default;
   explicit Integer(double whole) : small_(static_cast<int64_t>(whole)) {}
 

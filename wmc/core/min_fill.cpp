@@ -4,11 +4,19 @@
 #include <cmath>
 #include <utility>
 
+#include "random.h"
+
 namespace wmc {
 namespace {
 
 // The steps that a move in the heap counts for, beside one for reading a neighbour.
 constexpr uint64_t kHeapSteps = 12;
+// A list of neighbours longer than this is not read for each edge that it gains, which would be quadratic.
+constexpr int kLongestRead = 8 * MinFill::kWidest;
+// The steps that a look in a hash table counts for.
+constexpr uint64_t kHashSteps = 8;
+
+uint64_t edge(int from, int to) { return static_cast<uint64_t>(from) << 32 | static_cast<uint64_t>(to); }
 
 }  // namespace
 
@@ -40,6 +48,7 @@ void MinFill::start(const Graph& graph, const Heuristic& heuristic, Control& con
   simplicial_ = 0;
   order_.clear();
   heap_.clear();
+  if (!hub_edges_.empty()) hub_edges_.clear();
   if (std::ssize(vertices_) < count_) vertices_.resize(count_);
   marks_.resize(vertices_.size());
   const bool any_late = std::ranges::count(graph.is_late, true);
@@ -52,9 +61,10 @@ void MinFill::start(const Graph& graph, const Heuristic& heuristic, Control& con
     vertex.weight = heuristic.weight == Weight::kOne    ? 1
                     : heuristic.weight == Weight::kSize ? graph.sizes[v]
                                                         : static_cast<int64_t>(4 * vertex.bits);
-    vertex.noise = 1 + heuristic.noise * static_cast<double>(random_() >> 11) * 0x1p-53;
+    vertex.noise = 1 + heuristic.noise * uniform(random_());
     vertex.place = -1;
-    vertex.eliminated = vertex.touched = false;
+    vertex.eliminated = vertex.touched = vertex.is_indexed = false;
+    control.spend(32 + vertex.degree);
   }
   for (int v : heuristic.first) vertices_[v].noise = 0;
   count_fill(control);
@@ -79,8 +89,8 @@ void MinFill::count_fill(Control& control) {
     mark_neighbours(a);
     for (int b : vertices_[a].neighbours) {
       if (std::pair(vertices_[b].degree, b) > std::pair(vertices_[a].degree, a)) continue;
-      const int64_t edge = vertices_[a].weight * vertices_[b].weight;
-      for (int c : vertices_[b].neighbours) vertices_[c].fill -= marks_[c] == mark_ ? edge : 0;
+      const int64_t weight = vertices_[a].weight * vertices_[b].weight;
+      for (int c : vertices_[b].neighbours) vertices_[c].fill -= marks_[c] == mark_ ? weight : 0;
       unreported_ += vertices_[b].degree;
     }
     steps_ += unreported_;
@@ -115,22 +125,39 @@ void MinFill::eliminate(int v) {
 void MinFill::connect(int a, int b) {
   Vertex &first = vertices_[a], &second = vertices_[b];
   int64_t shared = 0;
-  for (int c : remaining_neighbours(b)) {
-    if (marks_[c] != mark_) continue;
+  const auto share = [&](int c) {
     shared += vertices_[c].weight;
     vertices_[c].fill -= first.weight * second.weight;
     touch(c);
+  };
+  if (second.degree > kLongestRead) {
+    index_edges(b);
+    unreported_ += kHashSteps * first.neighbours.size();
+    for (int c : first.neighbours) {
+      if (hub_edges_.contains(edge(b, c))) share(c);
+    }
+  } else {
+    for (int c : remaining_neighbours(b)) {
+      if (marks_[c] == mark_) share(c);
+    }
   }
-  const auto join = [&](Vertex& to, const Vertex& added, int name) {
+  const auto join = [&](int v, int name) {
+    Vertex &to = vertices_[v], &added = vertices_[name];
+    if (to.is_indexed) hub_edges_.insert(edge(v, name));
     to.fill += added.weight * (to.around - shared);
     to.around += added.weight;
     to.bits_around += added.bits;
     to.neighbours.push_back(name);
     ++to.degree;
   };
-  join(first, second, b);
-  join(second, first, a);
+  join(a, b);
+  join(b, a);
   marks_[b] = mark_;
+}
+
+void MinFill::index_edges(int hub) {
+  if (std::exchange(vertices_[hub].is_indexed, true)) return;
+  for (int u : remaining_neighbours(hub)) hub_edges_.insert(edge(hub, u));
 }
 
 const std::vector<int>& MinFill::remaining_neighbours(int v) {

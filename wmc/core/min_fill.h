@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <random>
 #include <span>
+#include <unordered_set>
 #include <vector>
 
 #include "control.h"
@@ -54,6 +55,7 @@ class MinFill {
     double bits, bits_around, noise;
     int degree, place;  // Its place in the heap, or -1.
     bool eliminated, touched, is_early;
+    bool is_indexed;  // Whether its edges are in `hub_edges_`.
   };
   struct Entry {
     double score;
@@ -64,6 +66,7 @@ class MinFill {
   void count_fill(Control& control);
   void eliminate(int v);
   void connect(int a, int b);
+  void index_edges(int hub);
   const std::vector<int>& remaining_neighbours(int v);
   void mark_neighbours(int v);
   void touch(int v);
@@ -75,6 +78,7 @@ class MinFill {
   std::vector<Vertex> vertices_;
   std::vector<Entry> heap_;
   std::vector<uint64_t> marks_;
+  std::unordered_set<uint64_t> hub_edges_;
   std::vector<int> order_, touched_;
   int count_ = 0, eliminable_ = 0;
   uint64_t mark_ = 0, unreported_ = 0;

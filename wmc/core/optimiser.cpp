@@ -52,7 +52,7 @@ class Searches : public Optimiser {
       cnf_.emplace(problem_, tree, *dynamic_tape_, control);
       dynamic_.emplace(*cnf_, Best<N>(slots_of(*dynamic_tape_, control), count_), tactics, control);
     }
-    if (tree) dynamic_->follow(*tree);
+    if (tree) dynamic_->follow(*tree, control);
     std::optional<typename Best<N>::Value> options;
     try {
       options = dynamic_->run(steps, control);
@@ -111,10 +111,7 @@ class Searches : public Optimiser {
 
 std::unique_ptr<Optimiser> Optimiser::of_weights(const Problem& problem, const Tape& tape, const AnyWeights& weights,
                                                  size_t count) {
-  const auto* narrow = std::get_if<std::vector<double>>(&weights);
-  return std::make_unique<Searches<double>>(problem, tape,
-                                            narrow ? widen(*narrow) : std::get<std::vector<Wide>>(weights),
-                                            std::vector<Score<double>>(), false, count);
+  return std::make_unique<Searches<double>>(problem, tape, widen(weights), std::vector<Score<double>>(), false, count);
 }
 
 template <class N>
@@ -129,5 +126,12 @@ template std::unique_ptr<Optimiser> Optimiser::of_scores(const Problem&, const T
                                                          size_t);
 template std::unique_ptr<Optimiser> Optimiser::of_scores(const Problem&, const Tape&, const std::vector<Whole>&, bool,
                                                          size_t);
+
+std::vector<Whole> whole_scores(std::span<const int64_t> high, std::span<const uint64_t> low) {
+  check(high.size() == low.size(), "each score needs both halves");
+  std::vector<Whole> scores;
+  for (size_t i = 0; i < high.size(); ++i) scores.push_back(high[i] * (Whole{1} << 64) + low[i]);
+  return scores;
+}
 
 }  // namespace wmc

@@ -32,4 +32,7 @@ class Optimiser {
                                Control& control) = 0;
 };
 
+// Each score is `high * 2^64 + low`.
+std::vector<Whole> whole_scores(std::span<const int64_t> high, std::span<const uint64_t> low);
+
 }  // namespace wmc

@@ -6,6 +6,7 @@
 #include <limits>
 #include <numeric>
 
+#include "random.h"
 #include "region.h"
 
 namespace wmc {
@@ -20,7 +21,7 @@ constexpr size_t kRivals = 2;
 
 constexpr double kUnbounded = std::numeric_limits<double>::infinity();
 
-Graph primal_graph(const Problem& problem) {
+Graph primal_graph(const Problem& problem, Control& control) {
   Graph graph;
   for (const Variable& variable : problem.variables) {
     graph.sizes.push_back(variable.size());
@@ -31,11 +32,13 @@ Graph primal_graph(const Problem& problem) {
   for (const Table& table : problem.tables) {
     for (int v : table.scope) {
       std::ranges::copy_if(table.scope, std::back_inserter(graph.neighbours[v]), [&](int u) { return u != v; });
+      control.spend(32 + table.scope.size());
     }
   }
   for (auto& neighbours : graph.neighbours) {
     std::ranges::sort(neighbours);
     neighbours.erase(std::unique(neighbours.begin(), neighbours.end()), neighbours.end());
+    control.spend(16 * neighbours.size());
   }
   return graph;
 }
@@ -45,7 +48,7 @@ Graph primal_graph(const Problem& problem) {
 class Ordering::Regions {
  public:
   Regions(const Problem& problem, uint64_t seed, Control& control)
-      : problem_(problem), draft_{primal_graph(problem), {}, {}, {}}, random_(seed), control_(control) {
+      : problem_(problem), draft_{primal_graph(problem, control), {}, {}, {}}, random_(seed), control_(control) {
     draft_.nodes.resize(problem.variables.size());
     draft_.costs.resize(problem.variables.size());
     for (size_t i = 0; i < kRivals; ++i) regions_.emplace_back(draft_, random_());
@@ -70,7 +73,8 @@ class Ordering::Regions {
   std::optional<PseudoTree> tree() const {
     if (!found_) return std::nullopt;
     PseudoTree tree;
-    tree.nodes = draft_.nodes;
+    tree.nodes.reserve(draft_.nodes.size());
+    for (const auto& node : draft_.nodes) tree.nodes.push_back(node), control_.spend(64);
     std::vector<int> stack;
     for (int v = 0; v < draft_.graph.eliminable; ++v) {
       if (draft_.nodes[v].parent == PseudoTree::kNoParent) stack.push_back(v);
@@ -97,7 +101,7 @@ class Ordering::Regions {
     double best = kUnbounded;
     const auto attempt = [&](const MinFill::Heuristic& heuristic) {
       if (!regions_[0].order_all(heuristic, best, control_)) return;
-      regions_[0].write(draft_);
+      regions_[0].write(draft_, control_);
       const MinFill& result = regions_[0].result();
       best = result.cost();
       open_.assign(result.order().begin() + result.simplicial(), result.order().end());
@@ -118,10 +122,8 @@ class Ordering::Regions {
     return open_cost_ + settled_cost_;
   }
 
-  double uniform() { return static_cast<double>(random_() >> 11) * 0x1p-53; }
-
   int costly_variable() {
-    double left = uniform() * open_cost_;
+    double left = uniform(random_()) * open_cost_;
     for (int v : open_) {
       if ((left -= draft_.costs[v]) <= 0) return v;
     }
@@ -130,12 +132,12 @@ class Ordering::Regions {
 
   size_t region_size() {
     const double most = std::max(kSmallestRegion, 1.5 * static_cast<double>(open_.size()));
-    return static_cast<size_t>(kSmallestRegion * std::pow(most / kSmallestRegion, uniform()));
+    return static_cast<size_t>(kSmallestRegion * std::pow(most / kSmallestRegion, uniform(random_())));
   }
 
   MinFill::Heuristic random_heuristic() {
     constexpr MinFill::Weight kWeights[] = {MinFill::Weight::kOne, MinFill::Weight::kSize, MinFill::Weight::kLogSize};
-    return {kWeights[random_() % 3], 0.1 + 1.5 * uniform(), random_() % 2 ? 4 * uniform() : 0};
+    return {kWeights[random_() % 3], 0.1 + 1.5 * uniform(random_()), random_() % 2 ? 4 * uniform(random_()) : 0};
   }
 
   // The rivals are of one size, so that they take about equally long.
@@ -144,13 +146,12 @@ class Ordering::Regions {
     std::array<std::pair<int, MinFill::Heuristic>, kRivals> attempts;
     for (auto& attempt : attempts) attempt = {costly_variable(), random_heuristic()};
     std::array<double, kRivals> gains;
-    control_.share(kRivals, steps_left, [&](size_t i, int thread) {
-      Control own(control_, thread == 0);
+    control_.share(kRivals, steps_left, [&](size_t i, Control& own) {
       gains[i] =
           regions_[i].reorder(attempts[i].first, size, attempts[i].second, own) ? regions_[i].gain() : -kUnbounded;
     });
     const auto best = std::ranges::max_element(gains);
-    if (*best > -kUnbounded) regions_[best - gains.begin()].write(draft_);
+    if (*best > -kUnbounded) regions_[best - gains.begin()].write(draft_, control_);
   }
 
   const Problem& problem_;
@@ -176,5 +177,23 @@ bool Ordering::improve(double steps, double effort) { return regions_->improve(s
 double Ordering::cost() const { return regions_->cost(); }
 
 std::optional<PseudoTree> Ordering::tree() const { return regions_->tree(); }
+
+Decomposition decompose(const std::vector<int>& sizes, const std::vector<std::vector<int>>& cliques, uint64_t seed,
+                        double steps, Control& control) {
+  Problem problem;
+  for (int size : sizes) problem.variables.push_back({std::vector<Cell>(std::max(size, 2))});
+  for (const auto& clique : cliques) {
+    check(std::ranges::all_of(clique, [&](size_t v) { return v < sizes.size(); }), "a vertex is out of range");
+    problem.tables.push_back({clique, {}});
+  }
+  Ordering ordering(problem, seed, control);
+  ordering.improve(steps, steps);
+  Decomposition nodes;
+  if (const auto tree = ordering.tree()) {
+    nodes.emplace();
+    for (const auto& node : tree->nodes) nodes->emplace_back(node.parent, node.context);
+  }
+  return nodes;
+}
 
 }  // namespace wmc

@@ -27,4 +27,9 @@ class Ordering {
   std::unique_ptr<Regions> regions_;
 };
 
+// A pseudo tree for any graph, given as its cliques: each vertex's parent and context. Nothing if it is too wide.
+using Decomposition = std::optional<std::vector<std::pair<int, std::vector<int>>>>;
+Decomposition decompose(const std::vector<int>& sizes, const std::vector<std::vector<int>>& cliques, uint64_t seed,
+                        double steps, Control& control);
+
 }  // namespace wmc

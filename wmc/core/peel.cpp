@@ -115,10 +115,10 @@ class Peeler {
         if (!nodes_.is_boolean(v) || cnf_.is_max(v)) occurrences_[v] = kKept;
       }
     });
-    std::vector offerers(control_.threads().count(), Offerer(cnf_, nodes_, occurrences_));
-    control_.share(pieces_.size(), static_cast<double>(cnf_.clauses.literals.size()), [&](size_t p, int thread) {
+    std::vector offerers(control_.threads(), Offerer(cnf_, nodes_, occurrences_));
+    control_.share(pieces_.size(), static_cast<double>(cnf_.clauses.literals.size()), [&](size_t p, Control& own) {
       const auto end = static_cast<uint32_t>(std::min(cnf_.clauses.size(), (p + 1) * Lists::kInPiece));
-      pieces_[p] = offerers[thread].read(static_cast<uint32_t>(p * Lists::kInPiece), end, peeling_.clauses.get());
+      pieces_[p] = offerers[own.thread()].read(static_cast<uint32_t>(p * Lists::kInPiece), end, peeling_.clauses.get());
     });
     each_run([&](Piece::Run& run, auto offers) { choose_hosts(run, offers); });
     find_doubts();

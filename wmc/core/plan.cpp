@@ -17,6 +17,8 @@ constexpr double kCopying = 1.5, kMultiplying = 1, kStarting = 4, kAddingUp = 8;
 constexpr size_t kReadyOfX = 1 << 12, kReadyOfY = 1 << 15;
 // A task is long enough to repay handing it to a thread, and short enough for Ctrl-C to be felt.
 constexpr uint64_t kShortestTask = 1 << 15, kLongestTask = 1 << 21, kTasksWanted = 4;
+// A batch's threads have cases of their own, so a step in lanes is split only where Ctrl-C would wait for it.
+constexpr uint64_t kLongestInLanes = 1 << 25;
 
 size_t whole_vectors(size_t lanes) { return (lanes + kFewestLanes - 1) / kFewestLanes; }
 
@@ -163,17 +165,16 @@ void Plan::choose_blocks() {
 // does the rounding.
 template <class T>
 void Plan::share(T* out, Control& control, auto work) const {
-  Ranges whole;
-  for (int part = 0; part < kTile; ++part) whole[part] = {0, counts_[part]};
   const uint64_t wanted = std::max(std::min(entries_ / kShortestTask, kTasksWanted), entries_ / kLongestTask);
-  if (wanted < 2) return work(out, whole);
+  if (wanted < 2) return work(out, whole());
 
   const size_t enough = std::min(wanted, *std::max_element(counts_.begin(), counts_.begin() + kTile));
   const auto part = std::ranges::find_if(counts_, [&](size_t count) { return count >= enough; }) - counts_.begin();
   const size_t tasks = part == kK ? std::min(enough, std::max<size_t>(kLongestTask / out_size_, 2)) : enough;
   std::vector<T> partial(part == kK ? (tasks - 1) * out_size_ : 0);
-  control.share(tasks, static_cast<double>(entries_), [&](size_t task, int) {
-    Ranges ranges = whole;
+  control.share(tasks, static_cast<double>(entries_), [&](size_t task, Control& own) {
+    const Integer::Meter meter(own);
+    Ranges ranges = whole();
     ranges[part] = {counts_[part] * task / tasks, counts_[part] * (task + 1) / tasks};
     work(part == kK && task ? &partial[(task - 1) * out_size_] : out, ranges);
   });
@@ -266,20 +267,24 @@ void Plan::run(Score<double>* out, const Score<double>* first, const Score<doubl
   });
 }
 
-void Plan::run(Lanes* out, LanesOrDoubles first, LanesOrDoubles second, Control&) const {
+void Plan::run(Lanes* out, LanesOrDoubles first, LanesOrDoubles second, Control& control) const {
   if (is_swapped_) std::swap(first, second);
-  const auto index = [&](Part p) {
-    return Matrices::Index{counts_[p], offsets(p, kOut), offsets(p, kX), offsets(p, kY)};
+  const auto work = [&](Lanes* to, const Ranges& ranges) {
+    const auto index = [&](Part p) {
+      const auto [from, end] = ranges[p];
+      return Matrices::Index{end - from, offsets(p, kOut) + from, offsets(p, kX) + from, offsets(p, kY) + from};
+    };
+    multiply({to->at.data(),
+              {first.data, first.is_shared},
+              {second.data, second.is_shared},
+              index(kG),
+              index(kM),
+              index(kN),
+              index(kK),
+              kCases,
+              Matrices::kCasesInLanes});
   };
-  multiply({out->at.data(),
-            {first.data, first.is_shared},
-            {second.data, second.is_shared},
-            index(kG),
-            index(kM),
-            index(kN),
-            index(kK),
-            kCases,
-            Matrices::kCasesInLanes});
+  entries_ <= kLongestInLanes ? work(out, whole()) : share(out, control, work);
 }
 
 template <class T>

@@ -36,6 +36,7 @@ class Plan {
   using Ranges = std::array<Range, kTile>;
   static constexpr std::array<std::array<Part, 3>, kRoles> kPartsOf{{{kG, kM, kN}, {kG, kM, kK}, {kG, kN, kK}}};
 
+  Ranges whole() const { return {{{0, counts_[kG]}, {0, counts_[kM]}, {0, counts_[kN]}, {0, counts_[kK]}}}; }
   void choose_blocks();
   template <class T>
   void share(T* out, Control& control, auto work) const;

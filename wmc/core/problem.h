@@ -32,6 +32,13 @@ struct Problem {
   std::vector<Table> tables;
   Cell scale = kOne;
 
+  // The number of assignments of the variables.
+  double entries(const std::vector<int>& scope) const {
+    double entries = 1;
+    for (int v : scope) entries *= variables[v].size();
+    return entries;
+  }
+
   std::vector<size_t> strides(const std::vector<int>& scope) const {
     std::vector<size_t> strides(scope.size(), 1);
     for (size_t i = scope.size(); i-- > 1;) strides[i - 1] = strides[i] * variables[scope[i]].size();

@@ -5,8 +5,6 @@
 // and their values are the component's key in the cache.
 #pragma once
 
-#include <numeric>
-#include <stdexcept>
 #include <vector>
 
 #include "problem.h"
@@ -33,48 +31,14 @@ struct PseudoTree {
 
   // The tree that an elimination order gives. Its contexts come from the problem's own tables, so any
   // order gives a sound tree, and the order is all that has to travel to another machine.
-  static PseudoTree of_order(const Problem& problem, std::vector<int> order) {
-    std::vector<int> all(problem.variables.size());
-    std::iota(all.begin(), all.end(), 0);
-    std::vector<int> sorted = order;
-    std::ranges::sort(sorted);
-    if (sorted != all) throw std::invalid_argument("an order must list each variable once");
-
-    PseudoTree tree;
-    tree.nodes.resize(all.size());
-    tree.order = std::move(order);
-    tree.rank.resize(all.size());
-    for (int i : all) tree.rank[tree.order[i]] = i;
-    const auto rank_of = [&](int v) { return tree.rank[v]; };
-    const auto join = [&](int v, const std::vector<int>& others) {
-      std::ranges::copy_if(others, std::back_inserter(tree.nodes[v].context), [&](int u) { return u != v; });
-    };
-    for (const Table& table : problem.tables) join(std::ranges::min(table.scope, {}, rank_of), table.scope);
-    for (int v : tree.order) {
-      auto& context = tree.nodes[v].context;
-      std::ranges::sort(context, {}, rank_of);
-      context.erase(std::unique(context.begin(), context.end()), context.end());
-      if (context.empty()) continue;
-      const int parent = tree.nodes[v].parent = context.front();
-      tree.nodes[parent].children.push_back(v);
-      join(parent, context);
-    }
-    tree.measure(problem);
-    return tree;
-  }
+  static PseudoTree of_order(const Problem& problem, std::vector<int> order);
 
   // Works out those figures, and each node's, from the contexts.
-  void measure(const Problem& problem) {
-    entries = cached = largest = width = 0;
-    for (size_t v = 0; v < nodes.size(); ++v) {
-      Node& node = nodes[v];
-      node.contexts = 1;
-      for (int u : node.context) node.contexts *= problem.variables[u].size();
-      width = std::max(width, static_cast<int>(node.context.size()));
-      entries += node.contexts * problem.variables[v].size();
-      cached += node.contexts;
-      largest = std::max(largest, node.contexts);
-    }
+  void measure(const Problem& problem);
+
+  // Of variables on one path, the farthest from the root.
+  int lowest(const std::vector<int>& scope) const {
+    return std::ranges::min(scope, {}, [&](int v) { return rank[v]; });
   }
 };
 

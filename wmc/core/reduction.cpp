@@ -31,6 +31,7 @@ class Reducer {
     for (int t = 0; t < std::ssize(tables_); ++t) {
       for (int v : tables_[t].scope) enter(v, t);
       changed_.push(t);
+      control_.spend(64);
     }
   }
 
@@ -91,6 +92,7 @@ class Reducer {
   // Removes the values of zero weight, and those that the test names.
   void rule_out(int v, auto is_impossible) {
     kept_.clear();
+    control_.spend(4 * variables_[v].weights.size());
     for (int value = 0; value < variables_[v].size(); ++value) {
       if (!variables_[v].weights[value].zero() && !is_impossible(value)) kept_.push_back(value);
     }
@@ -101,6 +103,7 @@ class Reducer {
   // Makes `values[i]` the variable's value i, everywhere.
   void renumber(int v, const std::vector<int>& values) {
     for (int t : tables_with(v)) {
+      control_.spend(32 + tables_[t].cells.size());
       select(tables_[t].cells, axes_.along(tables_[t], v), values);
       changed_.push(t);
     }
@@ -221,6 +224,7 @@ class Reducer {
   void drop_implied(int t) {
     Table& table = tables_[t];
     if (table.scope.size() < 3 || table.cells.size() > kLargestRelaxed) return;
+    control_.spend(2 * kHomesTried);
     Entries matters = ~Entries{0};
     for (int v : table.scope) {
       for (int other : tables_of_[v] | std::views::take(kHomesTried)) {
@@ -256,6 +260,7 @@ class Reducer {
     Problem problem;
     std::vector<int> renamed(variables_.size());
     for (size_t v = 0; v < variables_.size(); ++v) {
+      control_.spend(16);
       renamed[v] = static_cast<int>(problem.variables.size());
       if (degree_[v] || (variables_[v].is_max && variables_[v].size() > 1)) {
         problem.variables.push_back(std::move(variables_[v]));
@@ -266,6 +271,7 @@ class Reducer {
     }
     for (Table& table : tables_) {
       if (table.cells.empty()) continue;
+      control_.spend(16);
       for (int& v : table.scope) v = renamed[v];
       problem.tables.push_back(std::move(table));
     }

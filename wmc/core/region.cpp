@@ -26,7 +26,7 @@ bool Region::reorder(int seed, size_t size, const MinFill::Heuristic& heuristic,
     local_[v] = static_cast<int>(members_.size());
     members_.push_back(v);
   }
-  build_graph();
+  build_graph(control);
   return min_fill_.run(graph_, heuristic, old_cost_ * (1 + 1e-9), control);
 }
 
@@ -53,7 +53,7 @@ int Region::grow(int seed, size_t size) {
 
 // The graph that is left of the region once all below it is eliminated. The context of each subtree
 // that hangs from it is a clique, and so is its own.
-void Region::build_graph() {
+void Region::build_graph(Control& control) {
   const auto& nodes = draft_.nodes;
   hanging_.clear();
   cliques_.resize(std::max(cliques_.size(), members_.size()));
@@ -83,13 +83,14 @@ void Region::build_graph() {
         if (local_[v] >= 0 && std::exchange(seen_[local_[v]], i) != i) graph_.neighbours[i].push_back(local_[v]);
       }
       steps_ += others.size();
+      control.spend(8 + others.size());
     };
     link(draft_.graph.neighbours[members_[i]]);
     for (int owner : cliques_[i]) link(nodes[owner].context);
   }
 }
 
-void Region::write(Draft& draft) const {
+void Region::write(Draft& draft, Control& control) const {
   auto& nodes = draft.nodes;
   const int above = top_ == PseudoTree::kNoParent ? top_ : nodes[top_].parent;
   if (above != PseudoTree::kNoParent) std::erase(nodes[above].children, top_);
@@ -114,6 +115,7 @@ void Region::write(Draft& draft) const {
     }
     draft.costs[members_[i]] = node_cost(node.contexts, draft.graph.sizes[members_[i]]);
     attach(members_[i], first);
+    control.spend(64);
   }
   for (int v : hanging_) {
     int first = inner_;

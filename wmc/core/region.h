@@ -26,13 +26,13 @@ class Region {
   // These three need the last attempt to have succeeded, and the draft to be as it was then.
   double gain() const { return old_cost_ - min_fill_.cost(); }
   const MinFill& result() const { return min_fill_; }
-  void write(Draft& draft) const;
+  void write(Draft& draft, Control& control) const;
 
   double steps() const { return steps_ + min_fill_.steps(); }
 
  private:
   int grow(int seed, size_t size);
-  void build_graph();
+  void build_graph(Control& control);
 
   const Draft& draft_;
   MinFill min_fill_;

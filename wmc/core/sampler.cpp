@@ -1,5 +1,6 @@
 #include "sampler.h"
 
+#include "random.h"
 #include "sweep.h"
 
 namespace wmc {
@@ -9,7 +10,7 @@ namespace {
 class Random {
  public:
   Random(uint64_t seed, uint64_t stream) : state_(mixed(mixed(seed) + stream)) {}
-  double uniform() { return static_cast<double>(mixed(state_ += 0x9e3779b97f4a7c15) >> 11) * 0x1p-53; }
+  uint64_t operator()() { return mixed(state_ += 0x9e3779b97f4a7c15); }
 
  private:
   static uint64_t mixed(uint64_t z) {
@@ -68,7 +69,8 @@ class Sampler {
   size_t pick(size_t count, const T& total, auto term) {
     if (count == 1) return 0;
     size_t last = 0;
-    double left = random_.uniform();
+    double left = uniform(random_());
+    control_.spend(count);
     for (size_t k = 0; k < count && left >= 0; ++k) {
       const double share = ratio(term(k), total);
       if (share > 0) last = k;
@@ -100,7 +102,7 @@ class Sampler {
                               return product;
                             });
       // Only a forged circuit has a context that weighs something and has no branch.
-      if (branch >= sparse->entries()) throw std::invalid_argument("the circuit is inconsistent");
+      check(branch < sparse->entries(), "the circuit is inconsistent");
       for (size_t j = 0; j < inputs.size(); ++j) reach(inputs[j], sparse->factors[j][branch]);
       return;
     }
@@ -156,7 +158,7 @@ std::vector<int32_t> sample(const Circuit& circuit, const AnyWeights& weights, c
   } catch (const OutOfRange&) {
     // It is tried again below, with a wide exponent.
   }
-  return Sampler(circuit, narrow ? widen(*narrow) : std::get<std::vector<Wide>>(weights), control).run(samples);
+  return Sampler(circuit, widen(weights), control).run(samples);
 }
 
 }  // namespace wmc

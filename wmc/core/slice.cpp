@@ -1,5 +1,7 @@
 #include "slice.h"
 
+#include "axes.h"
+
 namespace wmc {
 
 std::optional<int> Slice::best_to_fix() const {
@@ -30,61 +32,9 @@ void fix_value(Problem& problem, int variable, int value) {
   auto& weights = problem.variables.at(variable).weights;
   const Cell weight = weights.at(value);
   for (Table& table : problem.tables) {
-    const auto axis = std::ranges::find(table.scope, variable);
-    if (axis == table.scope.end()) continue;
-    const size_t inner = problem.strides(table.scope)[axis - table.scope.begin()];
-    std::vector<Cell> cells;
-    for (size_t from = value * inner; from < table.cells.size(); from += weights.size() * inner) {
-      cells.insert(cells.end(), table.cells.begin() + from, table.cells.begin() + from + inner);
-    }
-    table.cells = std::move(cells);
+    if (table.has(variable)) select(table.cells, Axes(problem.variables).along(table, variable), {value});
   }
   weights = {weight};
-}
-
-// Each cube repeats the work that does not involve the variable, and the cubes share out the rest.
-std::optional<int> best_to_split(const Problem& problem, const std::optional<PseudoTree>& tree) {
-  std::vector<double> involved(problem.variables.size());
-  double total = 0;
-  if (tree) {
-    for (int v : tree->order) {
-      const double entries = tree->nodes[v].contexts * problem.variables.at(v).size();
-      for (int u : tree->nodes[v].context) involved.at(u) += entries;
-      involved[v] += entries;
-      total += entries;
-    }
-  } else {
-    for (const Table& table : problem.tables) {
-      for (int v : table.scope) ++involved[v];
-      ++total;
-    }
-  }
-  std::optional<int> best;
-  double least = INFINITY;
-  for (int v = 0; v < std::ssize(involved); ++v) {
-    const double size = problem.variables[v].size();
-    if (size == 1 || involved[v] == 0) continue;
-    const double repeated = std::log(size - (size - 1) * involved[v] / total) / std::log(size);
-    if (repeated < least) std::tie(least, best) = std::pair(repeated, v);
-  }
-  return best;
-}
-
-uint64_t fingerprint(const Problem& problem, const Tape& tape) {
-  // FNV-1a, a word at a time.
-  uint64_t hash = 0xcbf29ce484222325;
-  const auto mix = [&](uint64_t word) { hash = std::rotl((hash ^ word) * 0x100000001b3, 29); };
-  const auto mix_cells = [&](const std::vector<Cell>& cells) {
-    mix(cells.size());
-    for (Cell cell : cells) mix(cell.known() ? cell.zero() : uint64_t{2} + cell.slot());
-  };
-  for (Literal input : tape.inputs()) mix(input);
-  for (const Variable& variable : problem.variables) mix_cells(variable.weights);
-  for (const Table& table : problem.tables) {
-    for (int v : table.scope) mix(v);
-    mix_cells(table.cells);
-  }
-  return hash;
 }
 
 }  // namespace wmc

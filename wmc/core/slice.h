@@ -1,6 +1,6 @@
 // A problem and its pseudo tree, perhaps with some variables fixed. Where a static search's caches
 // would not fit in memory, each value of a variable that is in the largest contexts is counted alone,
-// and the counts and derivatives are added. A cluster's cubes are made the same way.
+// and the counts and derivatives are added.
 #pragma once
 
 #include <memory>
@@ -23,13 +23,5 @@ struct Slice {
 
 // Leaves the variable in place, with only that value.
 void fix_value(Problem& problem, int variable, int value);
-
-// The variable whose cubes repeat least work for each doubling of their number, if any can be split.
-// With no tree, each table counts as one unit of work.
-std::optional<int> best_to_split(const Problem& problem, const std::optional<PseudoTree>& tree);
-
-// Tells apart two folds in which a cube could mean different things. It is blind to the digits of
-// cells, which two kinds of processor may round differently.
-uint64_t fingerprint(const Problem& problem, const Tape& tape);
 
 }  // namespace wmc

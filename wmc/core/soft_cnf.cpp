@@ -64,6 +64,7 @@ class Builder {
     const auto& weights = problem_.variables[v].weights;
     const int size = problem_.variables[v].size();
     first_[v] = static_cast<int>(cnf_.booleans.size());
+    control_.spend(32);
     if (size == 2) return add_boolean(v, weights[0], weights[1]);
     for (int value = 0; value < size; ++value) {
       add_boolean(v, weights[value], kOne);
@@ -74,6 +75,7 @@ class Builder {
     for (int bit = 0; bit < bits; ++bit) add_boolean(v, kOne, kOne);
     for (int value = 0; value < size; ++value) {
       for (int i = 0; i < (bits ? bits : value); ++i) {
+        control_.spend(8);
         cnf_.literals.push_back(has(v, value) ^ 1);
         cnf_.literals.push_back(bits ? has(v, size + i) ^ (value >> i & 1) : has(v, i) ^ 1);
         close_clause();
@@ -93,13 +95,16 @@ class Builder {
       cnf_.booleans[first_[table.scope[axis]]].outputs.push_back({id, sum});
     }
 
+    size_t values = 0;
+    for (int v : table.scope) values += problem_.variables[v].size();
+    control_.spend(128 + table.cells.size() * table.scope.size());
     Boxes boxes(problem_, table, tape_);
     for (size_t entry = 0; entry < table.cells.size(); ++entry) {
       if (boxes.is_covered(entry) || table.cells[entry].value == 1) continue;
       const auto& box = boxes.grow(entry, is_output);
       for (size_t axis = 0; axis < box.size(); ++axis) add_outside(table.scope[axis], box[axis]);
       close_clause(table.cells[entry], id);
-      control_.spend(32 * box.size() + boxes.last_size());
+      control_.spend(32 * box.size() + 4 * (values + boxes.last_size()));
     }
     control_.require(static_cast<double>(cnf_.bytes()));
   }

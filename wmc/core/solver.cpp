@@ -17,7 +17,7 @@ constexpr size_t kProbesAtOnce = 12;
 
 }  // namespace
 
-Solver::Solver(const SoftCnf& cnf, double most_bytes, double credit)
+Solver::Solver(const SoftCnf& cnf, double most_bytes, double credit, Control& control)
     : values_(2 * cnf.booleans.size()),
       levels_(cnf.booleans.size()),
       reasons_(levels_.size()),
@@ -33,6 +33,7 @@ Solver::Solver(const SoftCnf& cnf, double most_bytes, double credit)
   for (const auto& clause : cnf.clauses) {
     if (!clause.penalty.zero()) continue;
     const auto literals = cnf.literals_of(clause);
+    control.spend(32 * literals.size());
     const Reason reason = attach(literals);
     if (literals.size() == 1) assertions_.push_back({literals[0], reason, 0});
     for (Literal literal : literals) {
@@ -59,18 +60,18 @@ Solver::Reason Solver::attach(std::span<const Literal> literals) {
   return clause;
 }
 
-bool Solver::start() {
+bool Solver::start(Control& control) {
   level_starts_.push_back(trail_.size());
   if (!settle()) return false;
   for (Literal literal = 0; literal < std::ssize(values_) && probing_credit_ > 0; ++literal) {
     if (binaries_[literal ^ 1].empty()) continue;
     probes_.assign(1, literal);
-    if (!probe()) return false;
+    if (!probe(control)) return false;
   }
   return true;
 }
 
-bool Solver::branch(Literal literal) {
+bool Solver::branch(Literal literal, Control& control) {
   if (learned_ > most_learned_ || arena_.size() - given_ > most_words_) thin_learned();
   level_starts_.push_back(trail_.size());
   assign(literal, kNoReason);
@@ -78,7 +79,7 @@ bool Solver::branch(Literal literal) {
   probing_credit_ = std::min(probing_credit_ + kCreditOfBranch, most_credit_);
   for (size_t from = level_starts_.back(); from < trail_.size() && probing_credit_ > 0;) {
     gather_probes(std::exchange(from, trail_.size()));
-    if (!probe()) return false;
+    if (!probe(control)) return false;
   }
   return true;
 }
@@ -182,13 +183,15 @@ void Solver::gather_probes(size_t from) {
   probes_.resize(kProbesAtOnce);
 }
 
-bool Solver::probe() {
+bool Solver::probe(Control& control) {
   for (Literal literal : probes_) {
     if (values_[literal]) continue;
     --probing_credit_;
     level_starts_.push_back(trail_.size());
     assign(literal, kNoReason);
+    const uint64_t before = steps_;
     const bool fails = !propagate();
+    control.spend(steps_ - before);
     if (fails) learn();
     undo();
     if (!fails) continue;

@@ -16,11 +16,11 @@ class Solver {
  public:
   // Learned clauses are thinned so as to stay within about `most_bytes`. Probing starts with `credit`,
   // and never has more.
-  Solver(const SoftCnf& cnf, double most_bytes, double credit);
+  Solver(const SoftCnf& cnf, double most_bytes, double credit, Control& control);
 
   // Each opens a level, which `undo` closes, and returns false at a conflict.
-  bool start();
-  bool branch(Literal literal);
+  bool start(Control& control);
+  bool branch(Literal literal, Control& control);
   void undo();
 
   bool is_true(Literal literal) const { return values_[literal] > 0; }
@@ -61,7 +61,7 @@ class Solver {
   bool settle();
   bool propagate();
   bool visit_watches(Literal falsified);
-  bool probe();
+  bool probe(Control& control);
   void gather_probes(size_t from);
 
   void learn();

@@ -5,7 +5,7 @@
 namespace wmc {
 namespace {
 
-// Memory is checked after this many contexts.
+// Limits are checked after this many contexts.
 constexpr size_t kContextsBetweenChecks = 1 << 12;
 
 }  // namespace
@@ -30,12 +30,13 @@ void SparseSearch::place_fields() {
       if (++field.shift + bits > 64) field = {field.word + 1, 0, field.mask};
     }
     fields_[*v] = field;
+    control_.spend(64);
     words_ = std::max<size_t>(words_, field.word + 1);
   }
 }
 
 Contexts SparseSearch::root_context() const {
-  Contexts contexts(words_);
+  Contexts contexts = no_contexts();
   contexts.find(mask_of({}));
   return contexts;
 }
@@ -75,6 +76,7 @@ Branches SparseSearch::expand(int v, const Contexts& contexts, std::span<const I
     if (count > INT32_MAX) throw LimitExceeded("the search has more than 2^31 branches at one variable");
     branches.ends.push_back(static_cast<uint32_t>(count));
     if (c % kContextsBetweenChecks) continue;
+    control_.poll();
     size_t bytes = contexts.bytes() + 2 * branches.bytes();
     for (const Input& input : inputs) bytes += input.reached ? 2 * input.reached->bytes() : 0;
     control_.require(held + static_cast<double>(bytes));

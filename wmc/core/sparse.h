@@ -22,7 +22,7 @@ class SparseSearch {
 
   SparseSearch(const Problem& problem, const PseudoTree& tree, Control& control);
 
-  Contexts no_contexts() const { return Contexts(words_); }
+  Contexts no_contexts() const { return Contexts(words_, control_); }
   Contexts root_context() const;
 
   // Parents must come before their children. `held` is the memory that the caller already uses.

@@ -24,11 +24,12 @@ class StaticSearch {
         nodes_(rank_.size()),
         circuit_(slice.tape) {
     for (const Table& table : problem_.tables) {
-      Node& node = nodes_[std::ranges::min(table.scope, {}, [&](int v) { return rank_[v]; })];
+      Node& node = nodes_[tree_.lowest(table.scope)];
       node.inputs.push_back({circuit_.add_table(table.cells), table.scope});
       node.below.zeros = node.below.zeros || std::ranges::any_of(table.cells, &Cell::zero);
+      control_.spend(64 + table.cells.size());
     }
-    for (int v : tree_.order) survey(v);
+    for (int v : tree_.order) measure(v);
   }
 
   std::pair<Circuit, Stats> run() && {
@@ -41,7 +42,7 @@ class StaticSearch {
       record(v);
       if (tree_.nodes[v].parent == PseudoTree::kNoParent) roots.push_back({nodes_[v].cache, {}});
     }
-    contract(std::move(roots), {}, problem_, rank_, circuit_);
+    contract(std::move(roots), {}, problem_, rank_, circuit_, control_);
     return {std::move(circuit_),
             {{"sparse_nodes", sparse_nodes_},
              {"dense_nodes", static_cast<double>(nodes_.size()) - sparse_nodes_},
@@ -66,7 +67,8 @@ class StaticSearch {
     int cache = -1;
   };
 
-  void survey(int v) {
+  void measure(int v) {
+    control_.spend(64);
     const auto& weights = problem_.variables[v].weights;
     Node& node = nodes_[v];
     if (!std::ranges::all_of(weights, [](Cell weight) { return weight.value == 1; })) {
@@ -103,6 +105,7 @@ class StaticSearch {
     }
     if (!node.sparse) return;
 
+    control_.spend(256);
     std::vector<SparseSearch::Input> inputs;
     for (const Operand& input : node.inputs) inputs.push_back({input.scope, nullptr});
     const auto reached = static_cast<double>(node.reached.size());
@@ -146,7 +149,7 @@ class StaticSearch {
       std::ranges::move(node.inputs, std::back_inserter(parent->inputs));
       return;
     }
-    Operand cache = contract(std::move(node.inputs), node.summed, problem_, rank_, circuit_);
+    Operand cache = contract(std::move(node.inputs), node.summed, problem_, rank_, circuit_, control_);
     control_.require(circuit_.bytes);
     node.cache = cache.array;
     if (parent) parent->inputs.push_back(std::move(cache));

@@ -51,6 +51,7 @@ template <class T>
 Count<T> Sweep<T>::run(std::vector<T> weights, const Needed& needed, Control& control) {
   const Tape& tape = *circuit_.tape;
   const int root = static_cast<int>(circuit_.arrays.size()) - 1;
+  const Integer::Meter meter(control);
   control_ = &control;
   done_ = 0;
   passes_ = needed.empty() ? 1 : 2;
@@ -60,6 +61,7 @@ Count<T> Sweep<T>::run(std::vector<T> weights, const Needed& needed, Control& co
   for (int a = 0; a <= root; ++a) {
     if (!circuit_.arrays[a].cells.empty()) load(a);
   }
+  control.spend(8 * circuit_.arrays.size());
   for (const auto& layer : circuit_.layers) forward(layer);
   Count<T> count{values(root)[0], {}};
 
@@ -161,7 +163,7 @@ void Sweep<T>::finish(const Circuit::Layer& layer) {
   const uint64_t entries = layer.entries() + 1;
   done_ += static_cast<double>(entries);
   control_->advance(std::min(1.0, done_ / ((circuit_.entries + 1) * passes_)));
-  control_->spend(entries * sizeof(T) / sizeof(double));
+  control_->spend(32 + entries * sizeof(T) / sizeof(double));
   if ((unchecked_ += entries) >= kEntriesBetweenChecks) check_range();
 }
 
@@ -188,7 +190,7 @@ AnyCount sweep(const Circuit& circuit, const AnyWeights& weights, bool derivativ
   try {
     return std::visit(run, weights);
   } catch (const OutOfRange&) {
-    return run(widen(std::get<std::vector<double>>(weights)));
+    return run(widen(weights));
   }
 }
 

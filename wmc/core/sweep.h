@@ -3,10 +3,10 @@
 
 #include <optional>
 
+#include "layout.h"
 #include "numbers.h"
 #include "pages.h"
 #include "plan.h"
-#include "workspace.h"
 
 namespace wmc {
 

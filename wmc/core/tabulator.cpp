@@ -12,16 +12,17 @@ constexpr size_t kClausesInTask = 1 << 12;
 // `next` is, for each variable, the first entry at which it has not been forced. A variable that is forced at
 // rising entries is never forced twice at one.
 std::vector<Cell> plain_table(const Cnf& cnf, const Peeling& peeling, const Scope& scope, ClauseReader& reader,
-                              const Tape& tape, Place* next) {
+                              const Tape& tape, Place* next, Control& control) {
   std::vector<Cell> table;
   table.assign(static_cast<size_t>(scope.entries), kOne);
   Cell* const cells = table.data();
   const bool is_plain = peeling.all_of(scope, [&](uint32_t i, Peeling::Clause clause) {
     const auto [place, literal] = clause;
     if (literal == Peeling::kNone) {
-      const auto rule_out = [&](size_t entry) { cells[entry] = kZero; };
-      place == kManyPlaces ? reader.each_falsifying(cnf.clauses[i], scope.nodes, rule_out) : rule_out(place);
-      return true;
+      if (place != kManyPlaces) return cells[place] = kZero, true;
+      auto steps = static_cast<uint64_t>(scope.values);
+      reader.each_falsifying(cnf.clauses[i], scope.nodes, [&](size_t entry) { cells[entry] = kZero, ++steps; });
+      return control.spend(steps), true;
     }
     const int v = variable_of(literal);
     if (place < std::exchange(next[v], place + 1) || !tape.is_neutral(v)) return false;
@@ -54,10 +55,10 @@ std::vector<std::vector<Cell>> plain_tables(const Cnf& cnf, const Peeling& peeli
 
   std::vector<std::vector<Cell>> tables(scopes.size());
   std::vector<Place> next(cnf.variables);
-  control.share(starts.size() - 1, entries + static_cast<double>(cnf.clauses.size()), [&](size_t task, int) {
+  control.share(starts.size() - 1, entries + static_cast<double>(cnf.clauses.size()), [&](size_t task, Control& own) {
     ClauseReader reader(nodes);
     for (size_t i = starts[task]; i < starts[task + 1]; ++i) {
-      tables[order[i]] = plain_table(cnf, peeling, scopes[order[i]], reader, tape, next.data());
+      tables[order[i]] = plain_table(cnf, peeling, scopes[order[i]], reader, tape, next.data(), own);
     }
   });
   return tables;
@@ -81,7 +82,9 @@ std::vector<Cell> Tabulator::fill(const Scope& scope) {
       peeled_[variable_of(literal)].leaf = either.value == 1 ? Peeled::kNeutral : static_cast<int32_t>(free_.size());
       if (either.value != 1) free_.push_back(either);
     }
+    control_.spend(4);
     if (clause.place != kManyPlaces) return falsify(clause.place, literal), true;
+    control_.spend(static_cast<uint64_t>(scope.values));
     reader_.each_falsifying(cnf_.clauses[i], scope.nodes, [&](size_t entry) {
       falsify(entry, literal);
       control_.spend(1);
@@ -89,7 +92,7 @@ std::vector<Cell> Tabulator::fill(const Scope& scope) {
     });
     return true;
   });
-  control_.spend(scope.clauses + entries);
+  control_.spend(entries);
   if (forced_.empty() && free_.empty()) return std::move(cells_);
 
   tree_.clear();
@@ -115,6 +118,7 @@ inline void Tabulator::falsify(size_t entry, Literal peeled) {
 Cell Tabulator::weigh(size_t entry) {
   Cell product = kOne;
   ++weighed_;
+  control_.spend(8);
   forced_leaves_.clear();
   for (int32_t i = last_forced_[entry]; i >= 0; i = forced_[i].next) {
     const Literal literal = forced_[i].literal;

@@ -1,6 +1,7 @@
 #include "tape.h"
 
 #include <algorithm>
+#include <mutex>
 
 #include "pages.h"
 
@@ -22,7 +23,7 @@ Tape::Tape(std::span<const double> weights, std::span<const Literal> unknown, bo
   if (!std::ranges::is_sorted(inputs_)) std::ranges::sort(inputs_);
   inputs_.erase(std::unique(inputs_.begin(), inputs_.end()), inputs_.end());
   for (uint32_t slot = 0; slot < inputs_.size(); ++slot) {
-    if (static_cast<size_t>(inputs_[slot]) >= weights.size()) throw std::invalid_argument("a literal is out of range");
+    check(static_cast<size_t>(inputs_[slot]) < weights.size(), "a literal is out of range");
     cells[inputs_[slot]] = Cell::at(slot);
   }
   weights_ = cells;

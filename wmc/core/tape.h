@@ -111,7 +111,7 @@ T value_of(Cell cell, const std::vector<T>& slots) {
 
 template <class T>
 std::vector<T> Tape::forward(std::vector<T> values, Control& control) const {
-  if (values.size() != inputs_.size()) throw std::invalid_argument("each input of the tape needs a weight");
+  check(values.size() == inputs_.size(), "each input of the tape needs a weight");
   values.reserve(slots());
   for (const Step& step : steps_) {
     T a = value_of(step.a, values);

@@ -19,7 +19,7 @@ Threads::~Threads() {
   for (auto& worker : workers_) worker.join();
 }
 
-void Threads::run(size_t tasks, const Task& task) {
+void Threads::run(size_t tasks, const Task& task, const std::function<void()>& idle) {
   while (std::cmp_less(workers_.size() + 1, std::min<size_t>(count_, tasks))) {
     try {
       workers_.emplace_back(&Threads::serve, this, static_cast<int>(workers_.size()) + 1);
@@ -39,9 +39,16 @@ void Threads::run(size_t tasks, const Task& task) {
   round_.notify_all();
   work(0);
   open_ = false;
-  while (inside_) std::this_thread::yield();
+  while (inside_) {
+    std::this_thread::yield();
+    try {
+      if (!failed_) idle();
+    } catch (...) {
+      fail();
+    }
+  }
   if (const int flags = flags_.exchange(0)) std::feraiseexcept(flags);
-  if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
+  if (failed_.exchange(false)) std::rethrow_exception(std::exchange(failure_, nullptr));
 }
 
 void Threads::serve(int thread) {
@@ -67,10 +74,13 @@ void Threads::work(int thread) {
       for (size_t i; next < end && (i = next++) < end;) (*task_)(i, thread);
     }
   } catch (...) {
-    for (Stretch& stretch : stretches_) stretch.next = stretch.end;
-    const std::lock_guard lock(failure_lock_);
-    if (!failure_) failure_ = std::current_exception();
+    fail();
   }
+}
+
+void Threads::fail() {
+  for (Stretch& stretch : stretches_) stretch.next = stretch.end;
+  if (!failed_.exchange(true)) failure_ = std::current_exception();
 }
 
 }  // namespace wmc

@@ -28,11 +28,11 @@ class Propagator {
   }
 
   std::optional<std::vector<char>> run(Control& control) && {
-    if (!trail_.empty()) watch_all();
+    if (!trail_.empty()) watch_all(control);
     for (size_t i = 0; i < trail_.size() && !conflict_; ++i) {
       const Literal literal = trail_[i];
       update_group(literal);
-      for (int64_t watch = first_[literal ^ 1]; watch >= 0;) watch = move(watch);
+      for (int64_t watch = first_[literal ^ 1]; watch >= 0;) watch = move(watch), control.spend(8);
       control.spend(16);
     }
     if (conflict_) return std::nullopt;
@@ -45,13 +45,14 @@ class Propagator {
     int32_t next, place;
   };
 
-  void watch_all() {
+  void watch_all(Control& control) {
     first_.assign(implied_.size(), -1);
     watches_.resize(2 * clauses_.size());
     for (size_t i = 0; i < clauses_.size(); ++i) {
       if (clauses_[i].size() < 2) continue;
       attach(2 * i, 0);
       attach(2 * i + 1, 1);
+      control.spend(8);
     }
   }
 

@@ -1,4 +1,4 @@
-#include "workspace.h"
+#include "layout.h"
 
 #include <map>
 #include <set>
