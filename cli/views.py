@@ -40,12 +40,15 @@ def answer(network: bn2cnf.Network, answer: bn2cnf.Answer, form: AnswerFormat) -
 
 def answer_as_json(answer: bn2cnf.Answer) -> str:
     fields = probability(answer) | {"marginals": answer.marginals}
-    if answer.joint is not None:
-        fields["joint"] = [
-            {"assignment": dict(zip(answer.marginals, states, strict=True)), "probability": p}
-            for states, p in _joint(answer)
-        ]
-    return json.dumps(fields | {"stats": answer.stats})
+    if answer.joint is None:
+        return json.dumps(fields | {"stats": answer.stats})
+    # Given millions of entries, `json.dumps` takes gigabytes, and holds Ctrl-C back until it ends.
+    members = [[json.dumps({name: state})[1:-1] for state in states] for name, states in answer.marginals.items()]
+    entries = ", ".join(
+        f'{{"assignment": {{{", ".join(assignment)}}}, "probability": {p!r}}}'
+        for assignment, p in zip(itertools.product(*members), answer.joint.ravel().tolist(), strict=True)
+    )
+    return f'{json.dumps(fields)[:-1]}, "joint": [{entries}], "stats": {json.dumps(answer.stats)}}}'
 
 
 def is_bayesian(network: bn2cnf.Network) -> bool:
