@@ -2,6 +2,8 @@
 
 import itertools
 import math
+import subprocess
+import sys
 import time
 
 import numpy as np
@@ -98,3 +100,23 @@ def test_a_forged_circuit_that_would_overflow_a_wide_exponent_is_refused(squarin
 def test_a_tiny_limit_of_memory_is_given_in_bytes():
     with pytest.raises(wmc.LimitExceeded, match="the limit is 2 bytes"):
         wmc.count(wmc.Formula([[1, 2], [2, 3], [1, 3]]), True, memory=2)
+
+
+def test_literals_forced_at_most_entries_of_a_table_count_against_the_limit_of_memory():
+    members = np.arange(1, 3001)
+    formula = wmc.Formula(clauses(members, members + 3000), {1: 0.5, -1: 1}, exactly_one=[members])
+    with pytest.raises(wmc.LimitExceeded, match="folding needs at least"):
+        wmc.count(formula, memory="4M")
+
+
+def test_an_error_that_outlives_its_count_prints_nothing_at_exit():
+    script = """
+import wmc
+try:
+    wmc.count(wmc.Formula([[1, 2], [2, 3], [1, 3]]), True, memory=2, progress=lambda phase, done: None)
+except wmc.LimitExceeded as error:
+    kept = error
+print(type(kept).__name__)
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert (done.stdout, done.stderr) == ("OutOfMemory\n", "")

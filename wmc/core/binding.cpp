@@ -301,6 +301,8 @@ void bind_maxima(nb::module_& m) {
 }  // namespace
 
 NB_MODULE(_core, m) {
+  // A listener that can reach its own job forms a cycle that Python cannot see. That is no cause to print at exit.
+  nb::set_leak_warnings(false);
   nb::register_exception_translator(translate);
   m.def("instruction_sets", instruction_sets);
   m.def("use_instruction_set", use_instruction_set);

@@ -43,12 +43,12 @@ class StaticSearch {
       if (tree_.nodes[v].parent == PseudoTree::kNoParent) roots.push_back({nodes_[v].cache, {}});
     }
     contract(std::move(roots), {}, problem_, rank_, circuit_, control_);
-    return {std::move(circuit_),
-            {{"sparse_nodes", sparse_nodes_},
-             {"dense_nodes", static_cast<double>(nodes_.size()) - sparse_nodes_},
-             {"branches", branches_},
-             {"cache_entries", cache_entries_},
-             {"cache_hits", cache_hits_}}};
+    Stats stats{{"sparse_nodes", sparse_nodes_},
+                {"dense_nodes", static_cast<double>(nodes_.size()) - sparse_nodes_},
+                {"branches", branches_},
+                {"cache_entries", cache_entries_},
+                {"cache_hits", cache_hits_}};
+    return {std::move(circuit_), std::move(stats)};
   }
 
  private:

@@ -85,6 +85,7 @@ std::vector<Cell> Tabulator::fill(const Scope& scope) {
     control_.spend(4);
     if (clause.place != kManyPlaces) return falsify(clause.place, literal), true;
     control_.spend(static_cast<uint64_t>(scope.values));
+    control_.require(static_cast<double>(forced_.size() * sizeof(Forced)));
     reader_.each_falsifying(cnf_.clauses[i], scope.nodes, [&](size_t entry) {
       falsify(entry, literal);
       control_.spend(1);
