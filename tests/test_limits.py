@@ -94,3 +94,8 @@ def test_available_memory_respects_the_container(tmp_path, membership, folder, n
     assert limits.available_memory(str(tmp_path)) == 3_500_000
     (tmp_path / "proc/self/cgroup").unlink()
     assert limits.available_memory(str(tmp_path)) == 8000 * 1024
+
+
+def test_an_endless_amount_of_memory_is_refused_in_a_short_message():
+    with pytest.raises(wmc.InputError, match=r"^.{1,100} is not an amount of memory"):
+        wmc.count(wmc.Formula([[1]]), memory="1" * 1_000_000 + "x")

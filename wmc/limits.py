@@ -13,6 +13,7 @@ from typing import Self
 
 from wmc import _core
 from wmc.errors import InputError
+from wmc.escapes import quote
 
 Progress = Callable[[str, float], None]
 
@@ -66,9 +67,9 @@ def parse_size(size: float | str) -> float:
     """
     if isinstance(size, float) and size > 0:
         return size
-    found = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*(?:([KMGT])I?)?B?\s*", str(size).upper())
+    found = re.fullmatch(r"\s*+(\d++\.?\d*+|\.\d++)\s*+(?:([KMGT])I?)?B?\s*+", str(size).upper())
     if not found or not float(found[1]):
-        raise InputError(f"{size!r} is not an amount of memory: write a positive one such as 512M or 2G")
+        raise InputError(f"{quote(str(size))} is not an amount of memory: write a positive one such as 512M or 2G")
     return float(found[1]) * 1024.0 ** " KMGT".index(found[2] or " ")
 
 
