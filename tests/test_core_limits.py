@@ -93,7 +93,7 @@ def test_a_hub_that_gains_many_edges_is_ordered_in_linear_time():
 
 @pytest.mark.parametrize(("squarings", "tables"), [(70, 1), (31, 3)])
 def test_a_forged_circuit_that_would_overflow_a_wide_exponent_is_refused(squarings, tables):
-    with pytest.raises(ValueError, match="too many factors"):
+    with pytest.raises(ValueError, match="more factors"):
         repeated_squares(squarings, tables)
 
 

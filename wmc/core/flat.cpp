@@ -49,7 +49,7 @@ class Degrees {
  private:
   double of(Cell cell) const { return cell.known() ? 1 : degrees_[cell.slot()]; }
   static double checked(double degree) {
-    return check(degree <= kMostFactors, "a product has too many factors"), degree;
+    return check(degree <= kMostFactors, "a product has more factors than any count has"), degree;
   }
 
   std::vector<double> degrees_;
