@@ -17,3 +17,8 @@ class ImpossibleEvidence(ValueError):
     ) -> None:
         super().__init__(message)
         self.conflict = conflict
+
+
+def forged() -> InputError:
+    """For a saved model that passed every check on loading, and yet is not its network's."""
+    return InputError("the model is damaged: its circuit does not fit its network; compile it again")

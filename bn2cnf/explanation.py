@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bn2cnf.errors import InputError
+from bn2cnf.errors import InputError, forged
 from bn2cnf.evidence import Evidence, Finding, findings
 from bn2cnf.finding import as_text
 from bn2cnf.model import Model, model_of
@@ -101,7 +101,9 @@ def explain(
         for side in (event, Finding(event.node, tuple(1 - w for w in event.weights)))
     ]
     if not any(mantissas[0] for mantissas, _ in sweeps):
+        # This reports impossible evidence, which is the only cause in a sound model.
         model._query(found, [], False, limits)
+        raise forged()
     # Taking out the common exponent first keeps the logarithms small, and so precise.
     common = max(exponents[0] for mantissas, exponents in sweeps if mantissas[0])
     logs = np.array([logarithms(mantissas, exponents - common) for mantissas, exponents in sweeps])

@@ -20,6 +20,7 @@ from bn2cnf.answer import Answer, Answers
 from bn2cnf.cases import CaseReader, Cases
 from bn2cnf.conflicts import impossible
 from bn2cnf.encoder import encoding_of
+from bn2cnf.errors import forged
 from bn2cnf.evidence import Evidence, Finding, Targets, target_nodes
 from bn2cnf.joint import Split, check_size
 from bn2cnf.network import Network
@@ -177,6 +178,8 @@ class Model:
         shares = shares.reshape(len(cases), len(wanted))
         if cases.errors:
             mantissas[list(cases.errors)] = shares[list(cases.errors)] = np.nan
+        if np.isnan(shares.sum()) and np.isnan(shares[mantissas > 0]).any():
+            raise forged()
         recounted = int(np.count_nonzero(is_wide))
         stats = reuse_stats(self.stats, "wide" if recounted else "double", start) | {"recounted": recounted}
         if cluster:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from contextlib import suppress
 from typing import Annotated, Any
 
@@ -74,15 +73,7 @@ def _answer(
             )
         # A circuit that fits in doubles may not fit with the wide exponent that this evidence needs.
         with suppress(OutOfMemory):
-            return network, _checked(subject.query(evidence, targets, joint=joint, **limits), source)
+            return network, subject.query(evidence, targets, joint=joint, **limits)
     del subject
     limits["progress"]("encoding", 0)
     return network, bn2cnf.query(network, evidence, targets, joint=joint, **search, **limits)
-
-
-def _checked(answer: bn2cnf.Answer, source: str) -> bn2cnf.Answer:
-    if any(math.isnan(p) for marginal in answer.marginals.values() for p in marginal.values()):
-        from bn2cnf.archive import damaged
-
-        raise damaged("its circuit leaves a variable out", "standard input" if source == "-" else source)
-    return answer

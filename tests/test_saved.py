@@ -213,14 +213,18 @@ def test_repeated_squaring_is_refused_before_it_overflows_the_exponent(data, ref
     last = len(arrays["inputs"]) - 1
     steps = np.concatenate([[*slots(slot, slot), 0] for slot in range(last, last + 52)])
     circuit = {"steps": steps, "shapes": np.array([0, 1]), "cells": slots(last + 52)}
-    assert "more factors" in refusal(packed(header, arrays | circuit))
+    assert "too many factors" in refusal(packed(header, arrays | circuit))
 
 
-def test_a_circuit_that_ignores_its_network_is_damage_to_the_command(data, path, capsys):
+def test_a_circuit_that_ignores_its_network_is_damage(data, path, capsys):
     header, arrays = unpacked(data)
     path.write_bytes(packed(header, arrays | {"shapes": np.array([0, 1]), "cells": np.ones(1)}))
     assert main(["query", str(path)]) == 2
     assert "damaged" in capsys.readouterr().err
+    model = bn2cnf.load_model(path)
+    for ask in (model.query, lambda: model.batch([{}] * 9)):
+        with pytest.raises(bn2cnf.InputError, match="does not fit its network"):
+            ask()
 
 
 def mutated(rng, data):
