@@ -19,8 +19,7 @@ INTERRUPTED, CLOSED_PIPE = 130, 141
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code. Every expected failure ends here, as one line."""
     if arguments is None:
-        # The process is ours. A last search for cycles, in memory about to go, is an eighth of a small query's time.
-        atexit.register(gc.freeze)
+        _spare_searches_for_cycles()
     try:
         with warnings.catch_warnings(action="always", category=UserWarning):
             warnings.showwarning = lambda message, *_, **__: messages.say("warning", message)
@@ -41,6 +40,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(error, BrokenPipeError):
             return CLOSED_PIPE
         return _fail(BAD_INPUT, f"{error.filename or 'standard output'}: {error.strerror}")
+
+
+def _spare_searches_for_cycles() -> None:
+    """For a process that is ours.
+
+    A last search, in memory about to go, is an eighth of a small query's time. Full searches are a fifth of a large
+    network's reading, and hold Ctrl-C back. Only `batch`, which may run without end, needs those.
+    """
+    atexit.register(gc.freeze)
+    if sys.argv[1:2] != ["batch"]:
+        gc.set_threshold(*gc.get_threshold()[:2], 2**31 - 1)
 
 
 def _run(arguments: list[str]) -> int:
