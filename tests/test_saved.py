@@ -213,7 +213,7 @@ def test_repeated_squaring_is_refused_before_it_overflows_the_exponent(data, ref
     last = len(arrays["inputs"]) - 1
     steps = np.concatenate([[*slots(slot, slot), 0] for slot in range(last, last + 52)])
     circuit = {"steps": steps, "shapes": np.array([0, 1]), "cells": slots(last + 52)}
-    assert "too many factors" in refusal(packed(header, arrays | circuit))
+    assert "more factors" in refusal(packed(header, arrays | circuit))
 
 
 def test_a_circuit_that_ignores_its_network_is_damage(data, path, capsys):

@@ -10,9 +10,9 @@ import numpy as np
 
 from wmc import _core, strategies
 from wmc.arithmetic import Rounded, arithmetic_for
-from wmc.counter import Variables, as_formula, has_models, selected
+from wmc.counter import Variables, has_models, selected
 from wmc.errors import InputError, LimitExceeded, OutOfMemory
-from wmc.formula import Formula, weighed_literals
+from wmc.formula import Formula, as_formula, weighed_literals
 from wmc.job import Flags, FormulaJob
 from wmc.limits import Limits, Progress
 from wmc.result import Result

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Iterable
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
@@ -15,7 +14,7 @@ from numpy.typing import NDArray
 from wmc import portions, strategies
 from wmc.arithmetic import Exact, Rounded, arithmetic_for
 from wmc.errors import InputError
-from wmc.formula import Formula, Lists, is_pysat
+from wmc.formula import Formula, Lists, as_formula
 from wmc.job import FormulaJob
 from wmc.limits import Limits, Progress
 from wmc.result import Result
@@ -132,15 +131,6 @@ def has_models(formula: Formula, strategy: Strategy, limits: Limits, seed: int, 
         return False
     bare = Formula(formula.clauses, variables=formula.variables, exactly_one=formula.exactly_one)
     return run(bare, selected(bare, False), Rounded(bare), strategy, limits, seed, cluster).value != 0
-
-
-def as_formula(formula: Formula | Iterable[Iterable[int]]) -> Formula:
-    if isinstance(formula, Formula):
-        return formula
-    if not is_pysat(formula):
-        cure = ": read the file with wmc.read" if isinstance(formula, str | os.PathLike) else ""
-        raise InputError(f"expected a wmc.Formula or a PySAT CNF, not {type(formula).__name__}{cure}")
-    return Formula(formula)
 
 
 def selected(formula: Formula, variables: Variables) -> NDArray[np.bool_]:

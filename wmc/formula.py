@@ -3,6 +3,7 @@
 import copy
 import itertools
 import operator
+import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, Self
 
@@ -89,12 +90,12 @@ def weighed_literals(weights: Mapping[int, object]) -> Lists:
     return Lists.of([weights], rule)
 
 
-def is_pysat(clauses: object) -> bool:
+def _is_pysat(clauses: object) -> bool:
     return hasattr(clauses, "nv")
 
 
 def _variables_declared_by(clauses: Any) -> int:
-    if not is_pysat(clauses):
+    if not _is_pysat(clauses):
         return 0
     if getattr(clauses, "atmosts", None) or not hasattr(clauses, "clauses"):
         raise InputError(f"a PySAT {type(clauses).__name__} holds more than clauses: give a plain CNF")
@@ -169,3 +170,12 @@ class Formula:
     def __repr__(self) -> str:
         kind = "weighted" if self.weighted else "unweighted"
         return f"<Formula: {self.variables} variables, {len(self.clauses)} clauses, {kind}>"
+
+
+def as_formula(formula: Formula | Iterable[Iterable[int]]) -> Formula:
+    if isinstance(formula, Formula):
+        return formula
+    if not _is_pysat(formula):
+        cure = ": read the file with wmc.read" if isinstance(formula, str | os.PathLike) else ""
+        raise InputError(f"expected a wmc.Formula or a PySAT CNF, not {type(formula).__name__}{cure}")
+    return Formula(formula)

@@ -8,9 +8,9 @@ import numpy as np
 
 from wmc import _core, counter, optimising, wide
 from wmc.arithmetic import Exact, Rounded
-from wmc.counter import Variables, as_formula, selected
+from wmc.counter import Variables, selected
 from wmc.errors import InputError
-from wmc.formula import Formula, Lists
+from wmc.formula import Formula, Lists, as_formula
 from wmc.job import Flags, FormulaJob
 from wmc.limits import Limits, Progress
 from wmc.strategies import Strategy

@@ -18,7 +18,7 @@ from wmc import strategies
 from wmc.arithmetic import Rounded
 from wmc.destinations import Destination, text_to
 from wmc.errors import LimitExceeded, OutOfMemory
-from wmc.formula import Formula
+from wmc.formula import Formula, as_formula
 from wmc.gates import FALSE, FIRST_LITERAL, TRUE, Gates, Integers, Nodes
 from wmc.job import FormulaJob
 from wmc.limits import Limits, Progress
@@ -53,7 +53,7 @@ def write(
     """
     limits = Limits.of(memory, timeout, threads, progress)
     try:
-        gates, root = _trace(formula, strategies.checked(strategy), limits, seed)
+        gates, root = _trace(as_formula(formula), strategies.checked(strategy), limits, seed)
     except OutOfMemory:
         raise LimitExceeded(
             f"the NNF is too large for the limit of {limits.memory / 2**20:,.1f}M of memory; "

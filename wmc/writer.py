@@ -12,7 +12,7 @@ from wmc.decimals import weight_texts
 from wmc.destinations import Destination, text_to
 from wmc.dialects import check_name
 from wmc.escapes import printable
-from wmc.formula import Formula, Lists
+from wmc.formula import Formula, Lists, as_formula
 
 # Pairwise exclusions add no variable and so suit counters best, but their number grows as the square.
 LARGEST_PAIRWISE_GROUP = 128
@@ -37,7 +37,7 @@ def write(formula: Formula, destination: Destination, *, dialect: str = "mcc", c
     c p weight -2 1 0
     1 -2 0
     """
-    lines = Listing.of(formula, dialect).lines([comments] if isinstance(comments, str) else comments)
+    lines = Listing.of(as_formula(formula), dialect).lines([comments] if isinstance(comments, str) else comments)
     with text_to(destination) as file:
         file.writelines(lines)
 

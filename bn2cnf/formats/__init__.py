@@ -37,6 +37,8 @@ def read(source: str | os.PathLike[str]) -> tuple[bytes, str]:
     """The bytes of anything that `load` takes, and its name for messages."""
     if isinstance(source, str) and source.startswith(_EXAMPLE):
         return _example(source.removeprefix(_EXAMPLE)), source
+    if isinstance(source, str) and not os.path.lexists(source) and source in _examples():
+        raise InputError(f"no such file; the bundled network is {_EXAMPLE}{source}", source)
     return read_bytes(source)
 
 
@@ -65,12 +67,15 @@ def parse(data: bytes, name: str, *, normalize: bool = False) -> Network:
         raise LimitExceeded(str(InputError(cause, name, *line))) from None
 
 
-def _example(name: str) -> bytes:
+def _examples() -> dict[str, Path]:
     # A package with an extension module is never run from a zip, so `importlib.resources` would only add its imports.
     folder = Path(str(import_module("bn2cnf.networks").__file__)).parent
-    files = sorted((file for file in folder.iterdir() if file.name.endswith((".bif", ".xml"))), key=str)
-    names = Names(positions(file.name.rpartition(".")[0] for file in files))
-    position = names.find(name)
+    return {file.stem: file for file in sorted(folder.iterdir()) if file.suffix in (".bif", ".xml")}
+
+
+def _example(name: str) -> bytes:
+    files = _examples()
+    position = Names(positions(files)).find(name)
     if position is None:
-        raise InputError(f"there is no example {quote(name)}{suggestion(name, names.index)}")
-    return files[position].read_bytes()
+        raise InputError(f"there is no example {quote(name)}{suggestion(name, files)}")
+    return list(files.values())[position].read_bytes()

@@ -5,6 +5,7 @@ import os
 from bn2cnf.errors import InputError
 from bn2cnf.names import quote
 from bn2cnf.network import Network
+from bn2cnf.subject import network_of
 from bn2cnf.writers import bif, net, uai, xmlbif
 from wmc.destinations import Destination, text_to
 
@@ -23,7 +24,7 @@ def save(network: Network, path: Destination, format: str | None = None) -> None
     >>> bn2cnf.load("asia.xml.gz")
     <Network 'asia': 8 nodes, 8 arcs>
     """
-    lines = _WRITERS[choose_format(path, format)](network)
+    lines = _WRITERS[choose_format(path, format)](network_of(network))
     with text_to(path) as file:
         file.writelines(f"{line}\n" for line in lines)
 
