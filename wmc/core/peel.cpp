@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <ranges>
-#include <unordered_map>
 
 #include "pages.h"
 
@@ -97,6 +96,42 @@ class Offerer {
   std::vector<bool> kept_;
 };
 
+// Finds a scope by its nodes. A standard map would hold a copy of each, and take a second to free a million.
+class ScopeNumbers {
+ public:
+  // If there is no such scope, the number of the next, which the caller must then add.
+  int find(const std::vector<int>& nodes, const std::vector<Scope>& scopes) {
+    if (2 * scopes.size() >= slots_.size()) grow();
+    uint64_t mixed = 0;
+    for (int node : nodes) mixed = (mixed ^ mixed >> 32 ^ (node + 1)) * 0x9e3779b97f4a7c15;
+    const auto hash = static_cast<uint32_t>(mixed >> 32);
+    Slot& slot = probe(hash, [&](Slot other) { return other.hash == hash && scopes[other.number].nodes == nodes; });
+    if (slot.number == kEmpty) slot = {hash, static_cast<int>(scopes.size())};
+    return slot.number;
+  }
+
+ private:
+  static constexpr int kEmpty = -1;
+  struct Slot {
+    uint32_t hash = 0;
+    int number = kEmpty;
+  };
+
+  Slot& probe(uint32_t hash, auto matches) {
+    size_t i = hash * slots_.size() >> 32;
+    while (slots_[i].number != kEmpty && !matches(slots_[i])) i = (i + 1) & (slots_.size() - 1);
+    return slots_[i];
+  }
+
+  void grow() {
+    for (Slot slot : std::exchange(slots_, std::vector<Slot>(2 * slots_.size()))) {
+      if (slot.number != kEmpty) probe(slot.hash, [](Slot) { return false; }) = slot;
+    }
+  }
+
+  std::vector<Slot> slots_ = std::vector<Slot>(16);
+};
+
 class Peeler {
  public:
   Peeler(const Cnf& cnf, const Nodes& nodes, std::vector<uint32_t> occurrences, Control& control)
@@ -129,14 +164,6 @@ class Peeler {
   }
 
  private:
-  struct Hash {
-    size_t operator()(const std::vector<int>& nodes) const {
-      size_t hash = 0;
-      for (int node : nodes) hash = (hash + node + 1) * 0x9e3779b97f4a7c15;
-      return hash;
-    }
-  };
-
   void each_run(auto visit) {
     for (Piece& piece : pieces_) {
       for (Piece::Run& run : piece.runs) visit(run, piece.offers_of(run));
@@ -145,16 +172,16 @@ class Peeler {
   }
 
   int scope_of(std::vector<int> nodes) {
-    const auto [found, is_new] = numbers_.try_emplace(std::move(nodes), static_cast<int>(peeling_.scopes.size()));
-    if (!is_new) return found->second;
-    Scope& scope = peeling_.scopes.emplace_back(Scope{found->first});
+    const int number = numbers_.find(nodes, peeling_.scopes);
+    if (number < std::ssize(peeling_.scopes)) return number;
+    Scope& scope = peeling_.scopes.emplace_back(Scope{std::move(nodes)});
     for (int node : scope.nodes) {
       scope.entries *= nodes_.size(node);
       scope.values += nodes_.size(node);
       occurrences_[node] = kKept;
     }
     in_doubt_.push_back(false);
-    return found->second;
+    return number;
   }
 
   // A variable's host is the widest scope that offered it.
@@ -234,7 +261,7 @@ class Peeler {
   std::vector<Piece> pieces_;
   Peeling peeling_;
   std::vector<char> in_doubt_;  // For each scope.
-  std::unordered_map<std::vector<int>, int, Hash> numbers_;
+  ScopeNumbers numbers_;
   ClauseReader reader_;
   Locator locator_;
 };
