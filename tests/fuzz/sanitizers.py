@@ -87,7 +87,7 @@ def fuzz(name, module, arguments):
         # Older sanitizers cannot place their shadow memory among widely randomised addresses.
         *("setarch", platform.machine(), "-R", "env"),
         *(f"{key}={value}" for key, value in (environment | sanitizer.options).items()),
-        *(sys.executable, "-X", "faulthandler", "-c", START, module),
+        *(sys.executable, "-c", START, module),
         *("--journal", journal, *sanitizer.arguments, *arguments),
     ]
     journal.unlink(missing_ok=True)
