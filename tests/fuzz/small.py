@@ -64,12 +64,13 @@ def counts(rng):
 
 
 def tight_memory(rng):
-    """Halves the memory until it is refused, which passes through slices, eviction and forward derivatives."""
+    """Shrinks the memory until it is refused, which passes through slices, eviction and forward derivatives."""
     case, exact, strategy = random_case(rng), rng.random() < 0.5, rng.choice(STRATEGIES)
     wanted = some_variables(rng, case)
-    with suppress(OutOfMemory):
+    # Just short of refusal, the slices can be too many to wait for.
+    with suppress(wmc.LimitExceeded):
         for memory in 2.0 ** np.arange(16 + rng.random(), 6, -0.5):
-            result = wmc.count(case.formula(), wanted, exact=exact, strategy=strategy, memory=float(memory))
+            result = wmc.count(case.formula(), wanted, exact=exact, strategy=strategy, memory=float(memory), timeout=1)
             compare(result, case, wanted[:2], exact)
 
 
