@@ -18,8 +18,6 @@ from wmc.limits import Limits
 
 # In the order of `Circuit.flatten`.
 _CIRCUIT = {"inputs": "int32", "steps": "float64", "shapes": "int64", "cells": "float64", "indices": "uint32"}
-# Steps turned into Python's integers at once, which take several times the memory.
-_STEPS_AT_ONCE = 1 << 16
 
 
 class Contents(NamedTuple):
@@ -76,9 +74,6 @@ def parse(data: bytes, name: str, limits: Limits) -> Contents:
         require(np.isfinite(rest).all(), "a weight is not finite")
         _check_inputs(inputs, Scales(states, range(len(network.nodes)), rest).positions, states, rest)
         circuit = _core.Circuit.rebuild(inputs, steps, shapes, cells, indices, limits.control())
-        _check_steps(
-            steps, len(inputs), len(states.literals) + 4 * sum(array.size for array in network._families.arrays())
-        )
     return Contents(network, circuit, rest.copy(), stats)
 
 
@@ -115,20 +110,3 @@ def _check_inputs(
         np.array_equal(own, expected) and len(others) == len(rest) and (others >= 2 * states.variables).all(),
         "the circuit's inputs are not those of its network",
     )
-
-
-def _check_steps(steps: NDArray[np.float64], inputs: int, most_factors: int) -> None:
-    """No true product has more factors than the encoding has variables.
-
-    Sixty steps that each squared the one before would overflow even a wide exponent.
-    """
-    # The last slot stands for every number.
-    factors = np.ones(inputs + len(steps) // 3 + 1, dtype=np.int64).data
-    for first in range(0, len(steps) // 3, _STEPS_AT_ONCE):
-        some = steps.reshape(-1, 3)[first : first + _STEPS_AT_ONCE]
-        a, b = np.where(np.isnan(some[:, :2]), some[:, :2].view(np.int64) & 0xFFFFFFFF, -1).T.tolist()
-        for slot, (i, j, kind) in enumerate(zip(a, b, some[:, 2].tolist(), strict=True), inputs + first):
-            x, y = factors[i], factors[j]
-            factors[slot] = count = x + y if kind != 1 else x if x > y else y
-            if count > most_factors:
-                raise ValueError("a product has more factors than the network has numbers")
