@@ -115,12 +115,14 @@ def outcomes(tmp_path_factory):
     folder, jobs = tmp_path_factory.mktemp("limits"), []
     for number, (command, content, *_) in enumerate(CASES.values()):
         (folder / str(number)).mkdir()
-        (file := folder / str(number) / "file").write_bytes(content.encode() if isinstance(content, str) else content)
+        # Relative, since the length of a message is checked.
+        file = f"{number}/file"
+        (folder / file).write_bytes(content.encode() if isinstance(content, str) else content)
         words, _, device = command.partition(" <")
-        arguments = [str(file) if word == "file" else word for word in words.split()]
-        jobs.append(command if command.startswith("wmc.") else [[*arguments, "--threads", "1"], device or str(file)])
+        arguments = [file if word == "file" else word for word in words.split()]
+        jobs.append(command if command.startswith("wmc.") else [[*arguments, "--threads", "1"], device or file])
     command, environment = [sys.executable, "-c", CHILD, json.dumps(jobs)], os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-    child = subprocess.run(command, capture_output=True, text=True, env=environment, check=False)
+    child = subprocess.run(command, capture_output=True, text=True, env=environment, cwd=folder, check=False)
     return dict(zip(CASES, map(json.loads, child.stdout.splitlines()), strict=False)), child
 
 

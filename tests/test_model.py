@@ -161,3 +161,19 @@ def test_a_circuit_too_large_for_the_memory_points_to_query(strategy):
     with pytest.raises(bn2cnf.LimitExceeded, match=r"too large.*`query`"):
         bn2cnf.compile(network, memory="40K", strategy=strategy)
     assert bn2cnf.query(network, memory="40K").probability == pytest.approx(1)
+
+
+def test_a_batch_is_right_where_one_step_is_long_enough_to_be_split():
+    """A triangle of such variables takes a step of 330^3 entries, which is over 2^25."""
+    size, rng = 330, np.random.default_rng(0)
+    states, tables = list(map(str, range(size))), rng.random((3, size, size))
+    factors = map(bn2cnf.Factor, [("x", "y"), ("y", "z"), ("x", "z")], tables)
+    model = bn2cnf.compile(bn2cnf.Network([bn2cnf.Variable(name, states) for name in "xyz"], factors=factors))
+    weights = rng.random((4, 3, size))
+    cases = [{name: dict(zip(states, w, strict=True)) for name, w in zip("xyz", each, strict=True)} for each in weights]
+    answers = model.batch(cases)
+    for case, (x, y, z) in enumerate(weights):
+        ends = (tables[0] * y) @ tables[1] * tables[2] * x[:, None] * z
+        assert answers.log10_probability[case] == pytest.approx(np.log10(ends.sum()), rel=1e-12)
+        assert answers.marginals["x"][case] == pytest.approx(ends.sum(axis=1) / ends.sum(), rel=1e-11)
+        assert answers.marginals["z"][case] == pytest.approx(ends.sum(axis=0) / ends.sum(), rel=1e-11)
