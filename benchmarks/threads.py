@@ -5,6 +5,7 @@ Exits 1 if the number of threads changes an answer.
 
 import argparse
 import resource
+import statistics
 import sys
 import tempfile
 import time
@@ -20,8 +21,8 @@ from benchmarks.queries import CAP_SECONDS, ENGINES, attempt
 from benchmarks.tables import figure, markdown
 
 NETWORKS, YARDSTICK = ("barley", "diabetes", "munin4", "link", "munin1"), "munin4"
-# One and two threads take turns, so that a slow spell of the machine falls on both.
-TURNS = 20
+# One and two threads take turns for this long, which outlasts a slow spell of a shared machine.
+SECONDS = 10
 CAP_BYTES = 2 << 30
 
 
@@ -29,6 +30,7 @@ CAP_BYTES = 2 << 30
 class Scaling:
     one: float
     two: float
+    median_gain: float
     peak_megabytes: float
     agree: bool
 
@@ -37,12 +39,14 @@ def scaling(path: Path, evidence: Mapping[str, str]) -> Scaling:
     network = bn2cnf.load(path)
     times: dict[int, list[float]] = {1: [], 2: []}
     marginals = {}
-    for threads in [1, 2] * TURNS:
-        start = time.perf_counter()
-        marginals[threads] = bn2cnf.query(network, evidence, threads=threads).marginals
-        times[threads].append(time.perf_counter() - start)
+    while sum(times[1] + times[2]) < SECONDS:
+        for threads in times:
+            start = time.perf_counter()
+            marginals[threads] = bn2cnf.query(network, evidence, threads=threads).marginals
+            times[threads].append(time.perf_counter() - start)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    return Scaling(min(times[1]), min(times[2]), peak, marginals[1] == marginals[2])
+    median_gain = statistics.median(times[1]) / statistics.median(times[2])
+    return Scaling(min(times[1]), min(times[2]), median_gain, peak, marginals[1] == marginals[2])
 
 
 def main() -> None:
@@ -69,10 +73,18 @@ def main() -> None:
             ours = in_child(partial(scaling, *job), CAP_SECONDS, CAP_BYTES)
             if isinstance(ours, Failure) or not ours.agree:
                 sys.exit(f"{name}: {ours.cause if isinstance(ours, Failure) else 'the answers differ'}")
-            numbers = ours.one, ours.two, ours.one / ours.two, ours.peak_megabytes, yardstick / ours.two
+            numbers = (
+                ours.one,
+                ours.two,
+                ours.one / ours.two,
+                ours.median_gain,
+                ours.peak_megabytes,
+                yardstick / ours.two,
+            )
             rows.append([name, *map(figure, numbers)])
-    print(f"pyAgrum's best on {YARDSTICK} is {figure(yardstick)} s. Each of our times is the best of {TURNS}.\n")
-    print(markdown(["Network", "One thread, s", "Two, s", "Gain", "Peak, MB", f"Ratio to pyAgrum's {YARDSTICK}"], rows))
+    print(f"pyAgrum's best on {YARDSTICK} is {figure(yardstick)} s. Our times are the best in {SECONDS} s of turns.\n")
+    header = ["Network", "One thread, s", "Two, s", "Gain", "Gain of medians", "Peak, MB", f"Ratio to {YARDSTICK}"]
+    print(markdown(header, rows))
 
 
 if __name__ == "__main__":
