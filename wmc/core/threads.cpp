@@ -1,5 +1,8 @@
 #include "threads.h"
 
+#include <pthread.h>
+#include <sched.h>
+
 #include <cfenv>
 #include <system_error>
 #include <utility>
@@ -9,6 +12,18 @@ namespace {
 
 // Waking a sleeping thread takes longer than many loops do, so a worker first waits awake.
 constexpr int kYieldsBeforeSleep = 2000;
+
+// Linux often starts a thread on its maker's processor, and takes longer to move it than many queries last.
+void move_aside([[maybe_unused]] std::thread& worker) {
+#ifdef __linux__
+  cpu_set_t allowed;
+  const int here = sched_getcpu();
+  if (here < 0 || here >= CPU_SETSIZE || sched_getaffinity(0, sizeof allowed, &allowed)) return;
+  cpu_set_t others = allowed;
+  CPU_CLR(here, &others);
+  for (const cpu_set_t* set : {&others, &allowed}) pthread_setaffinity_np(worker.native_handle(), sizeof *set, set);
+#endif
+}
 
 }  // namespace
 
@@ -22,7 +37,7 @@ Threads::~Threads() {
 void Threads::run(size_t tasks, const Task& task, const std::function<void()>& idle) {
   while (std::cmp_less(workers_.size() + 1, std::min<size_t>(count_, tasks))) {
     try {
-      workers_.emplace_back(&Threads::serve, this, static_cast<int>(workers_.size()) + 1);
+      move_aside(workers_.emplace_back(&Threads::serve, this, static_cast<int>(workers_.size()) + 1));
     } catch (const std::system_error&) {
       count_ = static_cast<int>(workers_.size()) + 1;
     }
