@@ -73,14 +73,8 @@ def main() -> None:
             ours = in_child(partial(scaling, *job), CAP_SECONDS, CAP_BYTES)
             if isinstance(ours, Failure) or not ours.agree:
                 sys.exit(f"{name}: {ours.cause if isinstance(ours, Failure) else 'the answers differ'}")
-            numbers = (
-                ours.one,
-                ours.two,
-                ours.one / ours.two,
-                ours.median_gain,
-                ours.peak_megabytes,
-                yardstick / ours.two,
-            )
+            gains = ours.one / ours.two, ours.median_gain
+            numbers = ours.one, ours.two, *gains, ours.peak_megabytes, yardstick / ours.two
             rows.append([name, *map(figure, numbers)])
     print(f"pyAgrum's best on {YARDSTICK} is {figure(yardstick)} s. Our times are the best in {SECONDS} s of turns.\n")
     header = ["Network", "One thread, s", "Two, s", "Gain", "Gain of medians", "Peak, MB", f"Ratio to {YARDSTICK}"]
