@@ -1,6 +1,7 @@
 """The time and peak memory of whole commands, at one size and at ten times that.
 
-Exits 1 if either grows more than fifteen times. The cost of starting the command is first taken off both.
+The cost of starting the command is first taken off both. Exits 1 if either grows more than fifteen times, or if the
+smaller job is too short to tell from starting.
 """
 
 import argparse
@@ -15,7 +16,8 @@ from pathlib import Path
 
 from benchmarks.tables import figure, markdown
 
-NODES, CASES, MOST_GROWTH, RUNS = 10_000, 100_000, 15, 3
+NODES, STATES, CASES, MOST_GROWTH, RUNS = 10_000, 100_000, 100_000, 15, 3
+SHORTEST_SECONDS = 0.1
 COMMANDS = {
     "query": "query {network} -E {findings} --format json",
     "mpe": "mpe {network} -E {findings} --format json",
@@ -67,11 +69,11 @@ def hidden_chain(size: int, rng: random.Random) -> Lines:
         yield from _node(f"y{i}", f"x{i}", rng)
 
 
-NETWORKS: dict[str, Callable[[int, random.Random], Lines]] = {
-    "long chain": chain,
-    "many children": children,
-    "many states": states,
-    "many observations": hidden_chain,
+NETWORKS: dict[str, tuple[Callable[[int, random.Random], Lines], int]] = {
+    "long chain": (chain, NODES),
+    "many children": (children, NODES),
+    "many states": (states, STATES),
+    "many observations": (hidden_chain, NODES),
 }
 
 
@@ -100,17 +102,19 @@ def cost(command: str, **paths: Path) -> Cost:
     return Cost(min(each.seconds for each in costs), min(each.megabytes for each in costs))
 
 
-def network_costs(shape: str, size: int, folder: Path) -> dict[str, Cost]:
-    rng, observed = random.Random(0), size if NETWORKS[shape] is hidden_chain else 1
-    network = _written(folder / "network.bif", NETWORKS[shape](size, rng))
+def network_costs(shape: str, times: int, folder: Path) -> dict[str, Cost]:
+    lines, unit = NETWORKS[shape]
+    size = max(2, times * unit)
+    rng, observed = random.Random(0), size if lines is hidden_chain else 1
+    network = _written(folder / "network.bif", lines(size, rng))
     findings = _written(folder / "findings.txt", (f"y{i}={rng.choice('ab')}\n" for i in range(observed)))
     paths = {"network": network, "findings": findings, "output": folder / "output"}
     return {f"{shape}: {name}": cost(command, **paths) for name, command in COMMANDS.items()}
 
 
-def csv_costs(size: int, folder: Path) -> dict[str, Cost]:
+def csv_costs(times: int, folder: Path) -> dict[str, Cost]:
     """With 30 columns, hardly a row is like another."""
-    rng, columns = random.Random(0), [f"y{i}" for i in range(30)]
+    rng, columns, size = random.Random(0), [f"y{i}" for i in range(30)], max(1, times * CASES)
     network = _written(folder / "network.bif", hidden_chain(len(columns), rng))
     rows = (",".join(rng.choices("ab", k=len(columns)) if i else columns) + "\n" for i in range(size + 1))
     cases = _written(folder / "cases.csv", rows)
@@ -122,23 +126,28 @@ def main() -> None:
     parser.add_argument("corpus", type=Path, nargs="?", help="ignored: the files are made here")
     parser.parse_args()
 
-    def costs(nodes: int, cases: int) -> dict[str, Cost]:
+    def costs(times: int) -> dict[str, Cost]:
+        """With `times` 0, the jobs are the smallest there are, and cost what starting does."""
         with tempfile.TemporaryDirectory() as folder:
-            found = [*(network_costs(shape, nodes, Path(folder)) for shape in NETWORKS), csv_costs(cases, Path(folder))]
+            found = [*(network_costs(shape, times, Path(folder)) for shape in NETWORKS), csv_costs(times, Path(folder))]
         return {job: each for part in found for job, each in part.items()}
 
-    starts, small, large = costs(2, 1), costs(NODES, CASES), costs(10 * NODES, 10 * CASES)
-    rows, steep = [], []
+    starts, small, large = costs(0), costs(1), costs(10)
+    rows, faults = [], []
     for job, start in starts.items():
         seconds = [each[job].seconds - start.seconds for each in (small, large)]
         megabytes = [each[job].megabytes - start.megabytes for each in (small, large)]
         growth = seconds[1] / seconds[0], megabytes[1] / megabytes[0]
         rows.append([job, *map(figure, (*seconds, growth[0], *megabytes, growth[1]))])
-        steep += [job] * (max(growth) > MOST_GROWTH)
-    print(f"Size 1 is {NODES:,} nodes, states or observations, or {CASES:,} rows. Each is the least of {RUNS} runs.\n")
+        if seconds[0] < SHORTEST_SECONDS:
+            faults.append(f"{job} is too short to measure")
+        elif max(growth) > MOST_GROWTH:
+            faults.append(f"{job} grows more than {MOST_GROWTH} times")
+    sizes = f"{NODES:,} nodes or observations, {STATES:,} states or {CASES:,} rows"
+    print(f"Size 1 is {sizes}. Each is the least of {RUNS} runs.\n")
     print(markdown(["Job", "Size 1, s", "Size 10, s", "Growth", "Size 1, MB", "Size 10, MB", "Growth"], rows))
-    if steep:
-        sys.exit(f"more than {MOST_GROWTH} times the cost: {', '.join(steep)}")
+    if faults:
+        sys.exit("\n".join(faults))
 
 
 if __name__ == "__main__":
