@@ -10,6 +10,10 @@ namespace {
 
 enum Shared { kNeither, kX, kY };
 
+// With cases in lanes, an entry is a whole cache line. Where g is about the fastest axis, one matrix has lines from
+// all over its array. So a block is done for so many values of g in turn, which reads neighbouring lines.
+constexpr size_t kMatricesTogether = 32, kShortStride = 4;
+
 // Numbers that may be read from anywhere in an array of doubles.
 template <size_t kWidth>
 struct [[gnu::may_alias, gnu::packed]] Run {
@@ -38,20 +42,25 @@ struct Kernel {
   }
 
   [[gnu::always_inline]] static void run(const Matrices in) {
-    for (size_t g = 0; g < in.g.count; ++g) {
+    const bool is_g_fast = in.g.count > 1 && in.g.out[1] - in.g.out[0] <= kShortStride;
+    const size_t together = kForm == Matrices::kCasesInLanes && is_g_fast ? kMatricesTogether : 1;
+    for (size_t from = 0; from < in.g.count; from += together) {
+      const size_t to = from + std::min(together, in.g.count - from);
       size_t m = 0;
-      rows<4>(in, g, m);
-      rows<2>(in, g, m);
-      rows<1>(in, g, m);
+      rows<4>(in, from, to, m);
+      rows<2>(in, from, to, m);
+      rows<1>(in, from, to, m);
     }
   }
 
   template <size_t kRows>
-  [[gnu::always_inline]] static void rows(const Matrices& in, size_t g, size_t& m) {
+  [[gnu::always_inline]] static void rows(const Matrices& in, size_t from, size_t to, size_t& m) {
     for (; m + kRows <= in.m.count; m += kRows) {
       size_t n = 0;
-      for (; n + 2 <= in.n.count; n += 2) block<kRows, 2>(in, g, m, n);
-      if (n < in.n.count) block<kRows, 1>(in, g, m, n);
+      for (; n + 2 <= in.n.count; n += 2) {
+        for (size_t g = from; g < to; ++g) block<kRows, 2>(in, g, m, n);
+      }
+      for (size_t g = from; n < in.n.count && g < to; ++g) block<kRows, 1>(in, g, m, n);
     }
   }
 
