@@ -44,9 +44,11 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 # The build tools live in .venv, so that a change to the core recompiles only what it touches.
+# An editable install has no bytecode, and under PYTHONDONTWRITEBYTECODE it would compile the source at every start.
 .venv/built: pyproject.toml CMakeLists.txt $(CORE) | $(BIN)/python
 	$(INSTALL) 'scikit-build-core>=0.10' 'nanobind>=2.2' cmake ninja
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(INSTALL) --no-build-isolation --editable .
+	$(BIN)/python -m compileall -q bn2cnf cli networks wmc
 	touch $@
 
 .venv/extra-%: pyproject.toml | .venv/built
