@@ -1,7 +1,10 @@
 """A fuzzing check lets its parser refuse, so it would also pass one that refused everything."""
 
 import pytest
-from fuzz.other_files import TARGETS
+from fuzz import network_files
+from fuzz.parsers import targets
+
+TARGETS = {name: target for name, target in targets().items() if name not in network_files.TARGETS}
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

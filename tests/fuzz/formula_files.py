@@ -1,0 +1,157 @@
+"""Targets for the readers of DIMACS and WCNF."""
+
+import io
+import itertools
+import math
+from contextlib import contextmanager, suppress
+from fractions import Fraction
+from unittest import mock
+
+import wmc
+from fuzz import Target
+from fuzz.checks import encoded, no_refusal, or_refused, words
+from wmc import costs, dimacs, wcnf
+from wmc.limits import Limits
+from wmc.text import decode
+
+DIALECTS = ("mcc", "mcc2020", "cachet", "minic2d")
+MOST_ENUMERATED = 8
+
+
+@contextmanager
+def few_variables():
+    """A header alone can make a sound file take seconds, so the limit is lowered."""
+    with mock.patch("wmc.formula.MOST_VARIABLES", 2000), mock.patch("wmc.dimacs.MOST_VARIABLES", 2000):
+        yield
+
+
+def rows_of(text):
+    rows = [line.lower().split() for line in text.split("\n") if line.strip()]
+    return list(itertools.takewhile(["%"].__ne__, rows))
+
+
+def clauses_of(rows):
+    clauses = [[]]
+    for literal in (int(word) for row in rows if row[0][0] in "-0123456789" for word in row):
+        if literal:
+            clauses[-1].append(literal)
+        else:
+            clauses.append([])
+    assert clauses.pop() == []
+    return clauses
+
+
+def fraction(word):
+    top, _, bottom = word.partition("/")
+    return Fraction(top) / Fraction(bottom or 1)
+
+
+def weights_of(rows, variables):
+    literals = [sign * v for v in range(1, variables + 1) for sign in (1, -1)]
+    marked = {int(row[3]): fraction(row[4]) for row in rows if row[:3] == ["c", "p", "weight"]}
+    lettered = {int(row[1]): fraction(row[2]) for row in rows if row[0] == "w"}
+    if marked:
+        return {x: marked.get(x, 1 - marked.get(-x, 0)) for x in literals}
+    if lettered and any(row[:2] == ["p", "wcnf"] for row in rows):
+        return {x: lettered.get(x, 1) for x in literals}
+    if lettered:
+        chances = {x: lettered.get(abs(x), Fraction(1, 2)) for x in literals}
+        return {x: 1 if p == -1 else p if x > 0 else 1 - p for x, p in chances.items()}
+    listed = []
+    for row in rows:
+        # One that has words in it is a comment.
+        with suppress(ValueError, ZeroDivisionError):
+            listed += list(map(fraction, row[2:])) if row[:2] == ["c", "weights"] else []
+    return dict(zip(literals, listed or [1] * len(literals), strict=True))
+
+
+def models(clauses, variables):
+    assignments = map(set, itertools.product(*((v, -v) for v in range(1, variables + 1))))
+    return [model for model in assignments if not any(map(model.isdisjoint, clauses))]
+
+
+def exact_weights(formula, literals):
+    return {x: formula._weights.exact(x) if formula.weighted else 1 for x in literals}
+
+
+@or_refused
+def check_dimacs(data):
+    text = decode(data, "f")
+    with few_variables():
+        formula = dimacs.parse(text, "f")
+    rows = rows_of(text)
+    (variables,) = (int(row[2]) for row in rows if row[0] == "p")
+    clauses, weights = clauses_of(rows), weights_of(rows, variables)
+    assert (formula.variables, list(formula.clauses)) == (variables, clauses)
+    for literal, weight in weights.items():
+        assert abs(Fraction(formula.weight(literal)) - weight) * 10**15 <= abs(weight)
+    assert exact_weights(formula, weights) == weights
+    if variables > MOST_ENUMERATED or any(max(map(abs, w.as_integer_ratio())) > 10**400 for w in weights.values()):
+        return
+    with no_refusal():
+        count = sum(math.prod(map(weights.get, model)) for model in models(clauses, variables))
+        assert wmc.count(formula, exact=True, threads=1).value == count
+        dialect = DIALECTS[len(data) % len(DIALECTS)]
+        if dialect == "cachet" and min(weights.values(), default=0) < 0:
+            return
+        wmc.write(formula, written := io.StringIO(), dialect=dialect)
+        back = dimacs.parse(written.getvalue())
+        if dialect == "cachet":
+            assert abs(wmc.count(back, exact=True, threads=1).value - count) * 10**8 <= count
+        else:
+            assert (list(back.clauses), exact_weights(back, weights)) == (clauses, weights)
+
+
+def dimacs_seeds():
+    clauses = "1 2 0\n-1 3 0\n"
+    return encoded(
+        "c plain\np cnf 4 3\n1 -2 0 2\n3 0\nc ind 1 2 3 4 0\n-4 0\n%\n0\n",
+        f"c t wmc\np cnf 3 2\nc p weight 1 2.5 0\nc p weight -1 -4e-1 0\nc p weight 2 1/3 0\n{clauses}",
+        f"p cnf 3 2\nc p show 1 2 3 0\nc p weight 3 1e-320 0\n{clauses}",
+        f"p wcnf 3 2\nw 1 0.3 0\nw -1 6 0\nw -2 0 0\n{clauses}",
+        f"p cnf 3 2\nw 1 0.25\nw 2 -1\n{clauses}",
+        f"p cnf 3 2\nc weights 0.3 0.7 1 1 .2 5\n{clauses}",
+    )
+
+
+@or_refused
+def check_wcnf(data):
+    text = decode(data, "f")
+    with few_variables():
+        instance = wcnf.parse(text, "f")
+    rows = rows_of(text)
+    header = next((row for row in rows if row[0] == "p"), [])
+    if header[1:2] == ["cnf"]:
+        weighed = [(1, clause) for clause in clauses_of(rows)]
+    else:
+        lines = [row for row in rows if row[0][0] not in "cp"]
+        weighed = [(math.inf if row[0] == "h" else int(row[0]), *clauses_of([row[1:]])) for row in lines]
+    top = int(header[4]) if header[4:] else math.inf
+    hard = [clause for cost, clause in weighed if cost >= top]
+    soft = [(cost, clause) for cost, clause in weighed if cost < top]
+    variables = int(header[2]) if header else max((abs(x) for _, clause in weighed for x in clause), default=0)
+    assert (instance.variables, list(instance.hard)) == (variables, hard)
+    assert list(zip(instance.costs, instance.soft, strict=True)) == soft
+    if variables <= MOST_ENUMERATED:
+        best = costs.cheapest(*instance, "auto", Limits.of(None, None, 1, None), 0)
+        paid = [sum(cost for cost, clause in soft if model.isdisjoint(clause)) for model in models(hard, variables)]
+        assert (None if best.is_true is None else best.cost) == min(paid, default=None)
+
+
+def wcnf_seeds():
+    return encoded(
+        "c new\nh 1 2 0\n3 -1 0\n5 -2 3 0\n0 1 0\n7 0\n",
+        "p wcnf 3 4 9\n9 1 2 0\n3 -1 0\n5 -2 0\n12 -3 0\n",
+        f"p wcnf 2 3\n{2**64} 1 2 0\n3 -1 0\n{2**70} -2 0\n",
+        "p cnf 2 3\n1 0 -1\n-2 0\n2 0\n%\n0\n",
+    )
+
+
+TARGETS = {
+    "dimacs": Target(
+        check_dimacs,
+        dimacs_seeds,
+        words("p_cnf_ wcnf c_p_weight_ c_weights_ c_p_show_ w_ % / - + e 1e-400 1e99999 \xa0"),
+    ),
+    "wcnf": Target(check_wcnf, wcnf_seeds, words(f"p_wcnf_ cnf h_ c_ % - _0\n {2**32} {2**120} \xa0")),
+}
