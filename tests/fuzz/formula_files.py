@@ -7,6 +7,8 @@ from contextlib import contextmanager, suppress
 from fractions import Fraction
 from unittest import mock
 
+from oracles import models
+
 import wmc
 from fuzz import Target
 from fuzz.checks import encoded, no_refusal, or_refused, words
@@ -65,9 +67,8 @@ def weights_of(rows, variables):
     return dict(zip(literals, listed or [1] * len(literals), strict=True))
 
 
-def models(clauses, variables):
-    assignments = map(set, itertools.product(*((v, -v) for v in range(1, variables + 1))))
-    return [model for model in assignments if not any(map(model.isdisjoint, clauses))]
+def true_literals(clauses, variables):
+    return [{v if true else -v for v, true in enumerate(row, 1)} for row in models(clauses, variables)]
 
 
 def exact_weights(formula, literals):
@@ -89,7 +90,7 @@ def check_dimacs(data):
     if variables > MOST_ENUMERATED or any(max(map(abs, w.as_integer_ratio())) > 10**400 for w in weights.values()):
         return
     with no_refusal():
-        count = sum(math.prod(map(weights.get, model)) for model in models(clauses, variables))
+        count = sum(math.prod(map(weights.get, model)) for model in true_literals(clauses, variables))
         assert wmc.count(formula, exact=True, threads=1).value == count
         dialect = DIALECTS[len(data) % len(DIALECTS)]
         if dialect == "cachet" and min(weights.values(), default=0) < 0:
@@ -134,7 +135,9 @@ def check_wcnf(data):
     assert list(zip(instance.costs, instance.soft, strict=True)) == soft
     if variables <= MOST_ENUMERATED:
         best = costs.cheapest(*instance, "auto", Limits.of(None, None, 1, None), 0)
-        paid = [sum(cost for cost, clause in soft if model.isdisjoint(clause)) for model in models(hard, variables)]
+        paid = [
+            sum(cost for cost, clause in soft if model.isdisjoint(clause)) for model in true_literals(hard, variables)
+        ]
         assert (None if best.is_true is None else best.cost) == min(paid, default=None)
 
 
