@@ -27,9 +27,8 @@ def column_nodes(network: Network, names: Sequence[str], weights: str | None = N
     nodes = {position: node for position, node in enumerate(found) if node is not None}
     if (twice := repeated(network.nodes[node].name for node in nodes.values())) is not None:
         raise InputError(f"two columns are for the variable {quote(twice)}")
-    if unknown := [
-        name for name, node in zip(names, found, strict=True) if node is None and not is_netica_column(name)
-    ]:
+    others = [name for name, node in zip(names, found, strict=True) if node is None and not is_netica_column(name)]
+    if unknown := [name for name in others if weights is None or name.strip() != weights.strip()]:
         listed = ", ".join(map(quote, unknown[:_COLUMNS_NAMED]))
         if len(unknown) > _COLUMNS_NAMED:
             listed += f" and {len(unknown) - _COLUMNS_NAMED:,} more"

@@ -143,6 +143,7 @@ def test_arcs_alone_take_their_states_from_the_cases():
     assert network["size"].table.tolist() == [[0.25, 0, 0.75], [1, 0, 0]]
 
 
+@pytest.mark.filterwarnings("error:these columns name no variable")
 def test_a_column_may_hold_the_weights():
     frame = pd.DataFrame({"smoke": ["yes", "no"], "n": [3, 1]})
     fitted = pickle.loads(pickle.dumps(fit(ASIA, frame, weights="n", prior=0)))
