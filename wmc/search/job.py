@@ -6,18 +6,18 @@ import warnings
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wmc import _core
-from wmc.exactly_one import exclusions
 from wmc.formula import Formula, Lists, shown_flags
 from wmc.limits import Limits, checked_seed
-from wmc.search import simplification
 from wmc.search.arithmetic import Exact, Rounded
-from wmc.search.simplification import Simplified
+
+if TYPE_CHECKING:
+    from wmc.search.simplification import Simplified
 
 Flags = NDArray[np.bool_]
 
@@ -150,6 +150,9 @@ class FormulaJob(Job):
 
     def simplified(self) -> Self:
         """Return a job with the same count and derivatives, whose clauses a SAT solver has helped to simplify."""
+        # Imported late here and below, since a network's query never needs it.
+        from wmc.search import simplification
+
         job, first = copy.copy(self), self._simplified or self._by_propagation()
         with self.phase("fold"):
             job._simplified = simplification.by_solver(first, self.limits)
@@ -164,7 +167,10 @@ class FormulaJob(Job):
         job._fold()
         return job
 
-    def _by_propagation(self) -> Simplified:
+    def _by_propagation(self) -> "Simplified":
+        from wmc.exactly_one import exclusions
+        from wmc.search import simplification
+
         with self.phase("fold"):
             formula, (at_most_one, variables) = self.formula, exclusions(self.formula)
             is_plain = self._known(formula.variables).reshape(-1, 2) == 1
@@ -191,7 +197,7 @@ class FormulaJob(Job):
                 clauses, groups, variables = self._simplified.clauses, Lists.of([]), len(self._simplified.roles)
             lists, weights = (clauses.literals, clauses.offsets), (self._known(variables), places)
             if self._simplified and not self.has_tables:
-                hidden = (self._simplified.roles == simplification.HIDDEN).view(np.uint8)
+                hidden = self._simplified.hidden().view(np.uint8)
                 folded = _core.keep_clauses(*lists, hidden, *weights, self.exact, self.control)
             else:
                 arrays = *lists, groups.literals, groups.offsets, *weights, self._maximised

@@ -46,6 +46,10 @@ class Simplified(NamedTuple):
         """Return the variables that are in a clause other than a unit, in order."""
         return np.unique(np.abs(self.clauses.where(np.diff(self.clauses.offsets) > 1).literals))
 
+    def hidden(self) -> NDArray[np.bool_]:
+        """Return for each variable whether it is hidden."""
+        return np.equal(self.roles, HIDDEN)
+
     def is_projected(self) -> bool:
         """Return whether any hidden variable is left. If none is, the count is an ordinary one."""
         return bool((self.roles[self.open_variables() - 1] == HIDDEN).any())
