@@ -1,13 +1,11 @@
-// Allocation of large arrays. The memory is not initialised, and it is in huge pages where the system has them, because
-// the first touch of many small pages takes longer than the arithmetic that is done in them.
+// Allocation of large arrays, which are not initialised.
 #pragma once
 
-#include <sys/mman.h>
-
 #include <cstdint>
-#include <cstdlib>
 #include <memory>
 #include <type_traits>
+
+#include "base/system.h"
 
 namespace wmc {
 
@@ -18,26 +16,13 @@ inline size_t array_size(size_t count, size_t each) {
   return count * each;
 }
 
-// The memory starts on a cache line. Throws `std::bad_alloc` if the system has none to give.
-inline std::shared_ptr<void> allocate_bytes(size_t bytes) {
-  constexpr size_t kHugePage = 2 << 20;
-  const size_t alignment = bytes < kHugePage / 2 ? 64 : kHugePage;
-  bytes = (bytes / alignment + 1) * alignment;
-  void* memory = std::aligned_alloc(alignment, bytes);
-  if (!memory) throw std::bad_alloc();
-#ifdef MADV_HUGEPAGE
-  if (alignment == kHugePage) madvise(memory, bytes, MADV_HUGEPAGE);
-#endif
-  return {memory, std::free};
-}
-
 // An array of so many entries. They are initialised only if T is not trivially copyable.
 template <class T>
 std::shared_ptr<T[]> allocate(size_t entries) {
   if constexpr (std::is_trivially_copyable_v<T>) {
     return std::static_pointer_cast<T[]>(allocate_bytes(array_size(entries, sizeof(T))));
   } else {
-    return std::make_shared<T[]>(entries);
+    return std::shared_ptr<T[]>(new T[entries]());
   }
 }
 

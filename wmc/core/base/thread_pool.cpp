@@ -1,33 +1,18 @@
 // Starts the workers, hands them tasks, and collects their exceptions and floating-point flags.
 #include "base/thread_pool.h"
 
-#include <pthread.h>
-#include <sched.h>
-
 #include <cfenv>
 #include <system_error>
 #include <utility>
 
 #include "base/float_mode.h"
+#include "base/system.h"
 
 namespace wmc {
 namespace {
 
 // Waking a sleeping thread takes longer than many loops do, so a worker first waits awake.
 constexpr int kYieldsBeforeSleep = 2000;
-
-// Linux often starts a thread on the processor of the thread that made it, and takes longer to move it than many
-// queries last. Forbidding that processor for a moment moves the thread at once.
-void move_aside([[maybe_unused]] std::thread& worker) {
-#ifdef __linux__
-  cpu_set_t allowed;
-  const int here = sched_getcpu();
-  if (here < 0 || here >= CPU_SETSIZE || sched_getaffinity(0, sizeof allowed, &allowed)) return;
-  cpu_set_t others = allowed;
-  CPU_CLR(here, &others);
-  for (const cpu_set_t* set : {&others, &allowed}) pthread_setaffinity_np(worker.native_handle(), sizeof *set, set);
-#endif
-}
 
 }  // namespace
 

@@ -85,7 +85,7 @@ class Sampler {
     const T& total = sweep_->values(output)[entry];
     if (const auto* sparse = std::get_if<Branches>(&step)) {
       const size_t from = entry ? sparse->ends[entry - 1] : 0;
-      const auto term = [&](size_t k) {
+      const auto term = [&, &inputs = inputs](size_t k) {
         T product(1.0);
         for (size_t j = 0; int a : inputs) product = product * sweep_->values(a)[sparse->factors[j++][from + k]];
         return product;
@@ -116,7 +116,7 @@ class Sampler {
     const auto& [a, b, is_sum] = circuit_.tape->steps()[slot - inputs];
     const auto& values = sweep_->slots();
     if (is_sum) {
-      reach(pick(2, values[slot], [&](size_t k) { return value_of(k ? b : a, values); }) ? b : a);
+      reach(pick(2, values[slot], [&, a = a, b = b](size_t k) { return value_of(k ? b : a, values); }) ? b : a);
     } else {
       reach(a);
       reach(b);

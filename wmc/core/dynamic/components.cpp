@@ -4,17 +4,9 @@
 
 #include <numeric>
 
+#include "base/bits.h"
+
 namespace wmc {
-namespace {
-
-// Counts the set bits. Baseline x86-64 has no instruction for this, and the library's function is slower.
-int count_bits(uint32_t bits) {
-  bits -= bits >> 1 & 0x55555555;
-  bits = (bits & 0x33333333) + (bits >> 2 & 0x33333333);
-  return static_cast<int>(((bits + (bits >> 4)) & 0x0f0f0f0f) * 0x01010101 >> 24);
-}
-
-}  // namespace
 
 void Components::Sets::add(std::vector<int> members) {
   std::ranges::sort(members);

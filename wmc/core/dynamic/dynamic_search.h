@@ -21,7 +21,7 @@ struct DynamicOptions {
 template <class Algebra>
 class DynamicSearch {
  public:
-  using Value = Algebra::Value;
+  using Value = typename Algebra::Value;
 
   // A cube is a list of literals. The search counts the models that have them all.
   using Cube = std::vector<Literal>;

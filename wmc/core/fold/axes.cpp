@@ -1,8 +1,6 @@
 // Selects values along an axis, and maps the cells of one table to those of another.
 #include "fold/axes.h"
 
-#include <ranges>
-
 namespace wmc {
 
 void select(std::vector<Cell>& cells, Axis axis, const std::vector<int>& values) {
@@ -34,7 +32,8 @@ std::vector<uint32_t> Axes::project(const Table& from, const Table& to) const {
 void Axes::project(const Table& from, const Table& to, uint32_t* index) const {
   index[0] = 0;
   size_t inner = 1;
-  for (int v : from.scope | std::views::reverse) {
+  for (size_t axis = from.scope.size(); axis--;) {
+    const int v = from.scope[axis];
     const size_t stride = to.has(v) ? along(to, v).inner : 0, end = inner * variables_[v].size();
     for (size_t j = inner; j < end; ++j) index[j] = index[j - inner] + static_cast<uint32_t>(stride);
     inner = end;

@@ -36,7 +36,7 @@ void add_chain(Problem& problem, const std::vector<int>& scope, std::span<const 
   // constraints on the elimination order.
   std::vector<size_t> order(scope.size());
   std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_partition(order, [&](size_t i) { return problem.variables[scope[i]].is_max; });
+  std::stable_partition(order.begin(), order.end(), [&](size_t i) { return problem.variables[scope[i]].is_max; });
   for (size_t i : order) {
     const bool first = i == order.front(), last = i == order.back();
     const int link = static_cast<int>(problem.variables.size());

@@ -3,7 +3,6 @@
 #include "fold/local_elimination.h"
 
 #include <algorithm>
-#include <ranges>
 
 #include "base/allocation.h"
 
@@ -82,7 +81,7 @@ class CandidateFinder {
     if (!unassigned) return locator_.locate({}), kNowhere;
     auto terms = *unassigned;
     const auto rarest =
-        std::ranges::min_element(terms | std::views::reverse, {}, [&](Term t) { return occurrences(t); });
+        std::ranges::min_element(terms.rbegin(), terms.rend(), {}, [&](Term t) { return occurrences(t); });
     if (!terms.empty() && occurrences(*rarest) != kKept) {
       candidate = *rarest;
       std::shift_left(rarest.base() - 1, terms.end(), 1);

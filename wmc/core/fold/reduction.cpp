@@ -2,7 +2,6 @@
 #include "fold/reduction.h"
 
 #include <deque>
-#include <ranges>
 
 #include "fold/axes.h"
 
@@ -52,6 +51,10 @@ class Reducer {
   }
 
  private:
+  std::span<const int> first_tables_of(int v) const {
+    return std::span(tables_of_[v]).first(std::min(tables_of_[v].size(), kHostsTried));
+  }
+
   // A queue of tables that holds each at most once.
   class Queue {
    public:
@@ -88,7 +91,7 @@ class Reducer {
     unmerged_.push(t);
     if (table.cells.size() > kLargestCompared) return;
     for (int v : table.scope) {
-      for (int other : tables_of_[v] | std::views::take(kHostsTried)) uncompared_.push(other);
+      for (int other : first_tables_of(v)) uncompared_.push(other);
     }
   }
 
@@ -233,7 +236,7 @@ class Reducer {
     control_.spend(2 * kHostsTried);
     CellSet matters = ~CellSet{0};
     for (int v : table.scope) {
-      for (int other : tables_of_[v] | std::views::take(kHostsTried)) {
+      for (int other : first_tables_of(v)) {
         const Table& neighbour = tables_[other];
         if (other == t || neighbour.cells.size() > kLargestCompared || !has(other, v)) continue;
         if (std::ranges::none_of(table.scope, [&](int u) { return u > v && has(other, u); })) continue;

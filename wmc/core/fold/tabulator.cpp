@@ -49,7 +49,7 @@ std::vector<std::vector<Cell>> plain_tables(const Cnf& cnf, const Elimination& e
     entries += scopes[s].entries;
   }
   // The large tables go first, so that no thread is left with one at the end.
-  std::ranges::partition(order, [&](int s) { return scopes[s].clauses > 8 * kClausesInTask; });
+  std::partition(order.begin(), order.end(), [&](int s) { return scopes[s].clauses > 8 * kClausesInTask; });
   std::vector<size_t> starts;
   for (size_t i = 0, taken = kClausesInTask; i < order.size(); taken += scopes[order[i++]].clauses) {
     if (taken >= kClausesInTask) starts.push_back(i), taken = 0;

@@ -10,7 +10,6 @@
 #include <array>
 #include <cassert>
 #include <cstdint>
-#include <ranges>
 #include <span>
 #include <vector>
 
@@ -42,7 +41,8 @@ class Contraction {
     if (!is_tiny()) return;
     places_.resize(entries_);
     size_t inner = 1;
-    for (const auto& [size, strides] : axes | std::views::reverse) {
+    for (size_t axis = axes.size(); axis--;) {
+      const auto& [size, strides] = axes[axis];
       for (size_t i = inner; i < inner * size; ++i) {
         for (int a = 0; a < 3; ++a) places_[i][a] = static_cast<uint8_t>(places_[i - inner][a] + strides[a]);
       }

@@ -16,15 +16,27 @@ enum Shared { kNeither, kX, kY };
 // neighbouring lines. An axis counts as fast if its stride is at most `kShortStride`.
 constexpr size_t kMatricesTogether = 32, kShortStride = 4;
 
-// A vector that may be loaded from any position in an array of doubles, aligned or not.
+// A vector that may be loaded from any position in an array of doubles, aligned or not. Vectors are an extension of GCC
+// and Clang. Any other compiler has only the width 1.
 template <size_t kWidth>
-struct [[gnu::may_alias, gnu::packed]] Run {
-  double value __attribute__((vector_size(kWidth * sizeof(double))));
-};
+struct Run;
 template <>
 struct [[gnu::may_alias]] Run<1> {
   double value;
 };
+#if defined(__GNUC__) && !defined(WMC_STANDARD_CPP)
+template <size_t kWidth>
+struct [[gnu::may_alias, gnu::packed]] Run {
+  double value __attribute__((vector_size(kWidth * sizeof(double))));
+};
+constexpr size_t kPortableWidth = 2;
+// On Windows, GCC does not align the stack for longer vectors.
+#if defined(__x86_64__) && !defined(_WIN32)
+#define WMC_HAS_AVX
+#endif
+#else
+constexpr size_t kPortableWidth = 1;
+#endif
 
 // Every function here is inlined, so that it is compiled for the instruction set of its caller.
 template <size_t kWidth, Matrices::Form kForm, Shared kShared, bool kMaxSum>
@@ -85,8 +97,8 @@ struct Kernel {
       clear(sums, kSums);
       if (const size_t odd = lanes % kWidth) {
         add_products<kRows, kColumns>(in, xs, ys, last, sums);
-        Vector places;
-        for (size_t t = 0; t < kWidth; ++t) places[t] = static_cast<double>(t);
+        constexpr double kPlaces[] = {0, 1, 2, 3, 4, 5, 6, 7};
+        const Vector places = reinterpret_cast<const Run<kWidth>*>(kPlaces)->value;
 #pragma GCC unroll 8
         for (Vector& sum : sums) sum = places >= static_cast<double>(kWidth - odd) ? sum : Vector{} + kNothing;
       }
@@ -131,7 +143,7 @@ struct Kernel {
 
   [[gnu::always_inline]] static double total(const Vector& sums) {
     double halves[kWidth];
-    for (size_t t = 0; t < kWidth; ++t) halves[t] = sums[t];
+    reinterpret_cast<Run<kWidth>*>(halves)->value = sums;
 #pragma GCC unroll 3
     for (size_t half = kWidth / 2; half; half /= 2) {
       for (size_t t = 0; t < half; ++t) add(halves[t], halves[half + t]);
@@ -158,8 +170,8 @@ template <size_t kWidth>
   in.is_max_sum ? by_form<kWidth, true>(in) : by_form<kWidth, false>(in);
 }
 
-void portable(const Matrices& in) { any<2>(in); }
-#ifdef __x86_64__
+void portable(const Matrices& in) { any<kPortableWidth>(in); }
+#ifdef WMC_HAS_AVX
 [[gnu::target("avx2,fma")]] void avx2(const Matrices& in) { any<4>(in); }
 [[gnu::target("avx512f")]] void avx512(const Matrices& in) { any<8>(in); }
 #endif
@@ -168,7 +180,7 @@ using Loop = void (*)(const Matrices&);
 
 std::vector<std::pair<std::string, Loop>> available() {
   std::vector<std::pair<std::string, Loop>> loops;
-#ifdef __x86_64__
+#ifdef WMC_HAS_AVX
   __builtin_cpu_init();
   if (__builtin_cpu_supports("avx512f")) loops.emplace_back("avx512", avx512);
   if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) loops.emplace_back("avx2", avx2);

@@ -114,7 +114,8 @@ class BranchAndBound {
   // Rounding must not make a tie look like a gain, or all ties would be searched.
   static bool beats(S score, S needed) {
     if constexpr (S::kIsInteger) return score > needed;
-    return !score.is_impossible() && score.sum - needed.sum > kTie * (1 + std::abs(static_cast<double>(score.sum)));
+    return !score.is_impossible() &&
+           static_cast<double>(score.sum - needed.sum) > kTie * (1 + std::abs(static_cast<double>(score.sum)));
   }
 
   // Finds the value with the best bound. If the variable's bounds are exact, that is its best value.
@@ -204,7 +205,7 @@ class BranchAndBound {
       key_.back() = key_.back() << bits | values[u];
     }
     caches_.resize(values.size());
-    Cache& cache = caches_[v] ? *caches_[v] : caches_[v].emplace(ContextKeys(key_.size(), control_));
+    Cache& cache = caches_[v] ? *caches_[v] : caches_[v].emplace(Cache{ContextKeys(key_.size(), control_), {}});
     const size_t at = cache.keys.find(key_);
     if (at == cache.outcomes.size()) {
       const S bound = bound_of(v);

@@ -70,7 +70,7 @@ class TypedMaximiser : public Maximiser {
     std::vector<Solution> solutions;
     const auto weights = weights_ ? tape_.forward(*weights_, control) : std::vector<Extended>();
     for (const auto& [score, values] : consistent_->best()) {
-      solutions.push_back(solution(S::of(static_cast<N>(score)), values, weights));
+      solutions.push_back(solution(S::of_double(score), values, weights));
       control.spend(16 * values.size());
     }
     return std::pair(std::move(solutions), consistent_->stats());
@@ -80,7 +80,7 @@ class TypedMaximiser : public Maximiser {
     const auto [best, bound] = known();
     if (best.first == ScoreNetwork::kImpossible) return {std::nullopt, bound};
     const auto weights = weights_ ? tape_.forward(*weights_, control) : std::vector<Extended>();
-    return {solution(S::of(static_cast<N>(best.first)), best.second, weights), std::max(bound, best.first)};
+    return {solution(S::of_double(best.first), best.second, weights), std::max(bound, best.first)};
   }
 
   Found search_dynamic(const std::optional<PseudoTree>& tree, DynamicOptions options, double steps,
@@ -195,7 +195,7 @@ template std::unique_ptr<Maximiser> Maximiser::of_scores(const Problem&, const T
 std::vector<Int128> int128_scores(std::span<const int64_t> high, std::span<const uint64_t> low) {
   check(high.size() == low.size(), "each score needs both halves");
   std::vector<Int128> scores;
-  for (size_t i = 0; i < high.size(); ++i) scores.push_back(high[i] * (Int128{1} << 64) + low[i]);
+  for (size_t i = 0; i < high.size(); ++i) scores.emplace_back(high[i], low[i]);
   return scores;
 }
 

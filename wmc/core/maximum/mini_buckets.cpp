@@ -209,7 +209,7 @@ auto MiniBucketBounds<N>::cost_shifts(int v) -> std::vector<Array> {
         shift = left;
         continue;
       }
-      const S share = S::of(left.sum / static_cast<N>(shifts.size() - i));
+      const S share = S::of(left.sum / static_cast<uint32_t>(shifts.size() - i));
       shift = share / shift;
       left = left / share;
     }

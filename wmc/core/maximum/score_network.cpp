@@ -2,7 +2,6 @@
 #include "maximum/score_network.h"
 
 #include <numeric>
-#include <ranges>
 
 namespace wmc {
 namespace {
@@ -146,7 +145,8 @@ void ScoreNetwork::balance(int v, bool is_forward, double needed) {
       const auto [outer, _, inner] = axis_of(table, v);
       for (size_t value = 0; value < size; ++value) {
         double most = kImpossible;
-        for (const double* row = &table.scores[value * inner]; size_t i : std::views::iota(size_t{0}, outer)) {
+        const double* row = &table.scores[value * inner];
+        for (size_t i = 0; i < outer; ++i) {
           for (size_t j = 0; j < inner; ++j) most = std::max(most, row[i * size * inner + j]);
         }
         variable.scores[value] += move[value] = most;
@@ -391,8 +391,9 @@ double ScoreNetwork::round(std::vector<int>& positions) {
 std::vector<int> ScoreNetwork::values_of(const std::vector<int>& positions) const {
   std::vector<int> values(problem_variables_);
   for (size_t v = 0; v < variables_.size(); ++v) values[variables_[v].id] = variables_[v].values[positions[v]];
-  for (const auto& removals : history_ | std::views::reverse) {
-    for (const Removal& removal : *removals | std::views::reverse) {
+  for (size_t round = history_.size(); round--;) {
+    for (size_t i = history_[round]->size(); i--;) {
+      const Removal& removal = (*history_[round])[i];
       size_t index = 0;
       for (const auto& [id, own] : removal.neighbours)
         index = index * own.size() + (std::ranges::find(own, values[id]) - own.begin());

@@ -12,7 +12,21 @@
 namespace wmc {
 namespace {
 
-using DoubleLimb = unsigned __int128;
+// Adds x times y and the carry to a limb, and returns the next carry.
+uint64_t multiply_add(uint64_t& limb, uint64_t x, uint64_t y, uint64_t carry) {
+#if defined(__SIZEOF_INT128__) && !defined(WMC_STANDARD_CPP)
+  const auto sum = static_cast<__uint128_t>(x) * y + limb + carry;
+  limb = static_cast<uint64_t>(sum);
+  return static_cast<uint64_t>(sum >> 64);
+#else
+  const auto low = [](uint64_t word) { return word & UINT32_MAX; };
+  const uint64_t bottom = low(x) * low(y) + low(limb) + low(carry);
+  const uint64_t first = (x >> 32) * low(y) + (bottom >> 32) + (limb >> 32);
+  const uint64_t second = low(x) * (y >> 32) + low(first) + (carry >> 32);
+  limb = second << 32 | low(bottom);
+  return (x >> 32) * (y >> 32) + (first >> 32) + (second >> 32);
+#endif
+}
 
 thread_local Control* metered = nullptr;
 
@@ -26,7 +40,7 @@ Integer::Meter::~Meter() { metered = outer_; }
 class Integer::Magnitude {
  public:
   explicit Magnitude(const Integer& of)
-      : word_(of.small_ < 0 ? -static_cast<uint64_t>(of.small_) : of.small_), limbs_(of.limbs_) {}
+      : word_(of.small_ < 0 ? 0 - static_cast<uint64_t>(of.small_) : of.small_), limbs_(of.limbs_) {}
   std::span<const uint64_t> limbs() const { return limbs_.empty() ? std::span(&word_, 1) : limbs_; }
 
  private:
@@ -79,12 +93,9 @@ Integer Integer::long_product(const Integer& a, const Integer& b) {
   for (size_t i = 0; i < x.size(); ++i) {
     if (x[i] == 0) continue;  // Free variables make powers of two, which are nearly all zeros.
     if (control) control->spend(y.size());
-    DoubleLimb carry = 0;
-    for (size_t j = 0; j < y.size(); ++j, carry >>= 64) {
-      carry += static_cast<DoubleLimb>(x[i]) * y[j] + product[i + j];
-      product[i + j] = static_cast<uint64_t>(carry);
-    }
-    product[i + y.size()] = static_cast<uint64_t>(carry);
+    uint64_t carry = 0;
+    for (size_t j = 0; j < y.size(); ++j) carry = multiply_add(product[i + j], x[i], y[j], carry);
+    product[i + y.size()] = carry;
   }
   return {(a.small_ < 0) != (b.small_ < 0), std::move(product)};
 }
@@ -98,14 +109,16 @@ Integer Integer::long_sum(const Integer& a, const Integer& b) {
   const bool subtract = (a.small_ < 0) != (b.small_ < 0);
   if (metered) metered->spend(x.size());
   Limbs sum(x.size() + 1);
-  __int128 carry = 0;
-  for (size_t i = 0; i < x.size(); ++i, carry >>= 64) {
-    const __int128 term = i < y.size() ? y[i] : 0;
-    carry += x[i] + (subtract ? -term : term);
-    sum[i] = static_cast<uint64_t>(carry);
+  // Subtracting is adding the complement and 1. Since x is the larger, that always ends with a carry, which is dropped.
+  const uint64_t complement = subtract ? UINT64_MAX : 0;
+  bool carry = subtract;
+  for (size_t i = 0; i < x.size(); ++i) {
+    const uint64_t partial = x[i] + ((i < y.size() ? y[i] : 0) ^ complement);
+    sum[i] = partial + carry;
+    carry = partial < x[i] || sum[i] < partial;
   }
-  assert(carry == 0 || carry == 1);
-  sum.back() = static_cast<uint64_t>(carry);
+  assert(carry || !subtract);
+  sum.back() = carry && !subtract;
   return {(b_larger ? b : a).small_ < 0, std::move(sum)};
 }
 

@@ -2,6 +2,7 @@
 // schoolbook methods. Most counts met during a search fit a machine word, and those allocate nothing.
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <string>
 #include <string_view>
@@ -34,16 +35,18 @@ class Integer {
 
   friend Integer operator*(const Integer& a, const Integer& b) {
     Integer product;
-    if (a.is_small() && b.is_small() && !__builtin_mul_overflow(a.small_, b.small_, &product.small_)) return product;
-    return long_product(a, b);
+    if (!a.is_small() || !b.is_small() || !fits(static_cast<double>(a.small_) * static_cast<double>(b.small_))) {
+      return long_product(a, b);
+    }
+    product.small_ = a.small_ * b.small_;
+    return product;
   }
 
   Integer& operator+=(const Integer& other) {
-    int64_t sum;
-    if (!is_small() || !other.is_small() || __builtin_add_overflow(small_, other.small_, &sum)) {
+    if (!is_small() || !other.is_small() || !fits(static_cast<double>(small_) + static_cast<double>(other.small_))) {
       return *this = long_sum(*this, other);
     }
-    small_ = sum;
+    small_ += other.small_;
     return *this;
   }
 
@@ -54,6 +57,8 @@ class Integer {
   class Magnitude;
 
   Integer(bool negative, Limbs limbs);
+  // Whether a result fits a word, given its estimate in a double. The bound leaves room for the rounding.
+  static bool fits(double estimate) { return std::abs(estimate) < 9.2e18; }
   bool is_small() const { return limbs_.empty(); }
   static Integer long_product(const Integer& a, const Integer& b);
   static Integer long_sum(const Integer& a, const Integer& b);

@@ -9,33 +9,47 @@
 #include <type_traits>
 
 #include "numbers/extended.h"
+#include "numbers/int128.h"
 
 namespace wmc {
 
-// For integer scores, such as MaxSAT costs, whose sums are too large for a double. Their total must stay below 2^120.
-__extension__ using Int128 = __int128;
-
+// N is double, or `Int128` for integer scores, such as MaxSAT costs, whose sums are too large for a double. The total
+// of those must stay below 2^120.
 template <class N>
 struct Score {
   static constexpr bool kIsInteger = std::is_same_v<N, Int128>;
   // The score of a weight of zero.
-  static constexpr N kImpossible =
-      kIsInteger ? static_cast<N>(-(Int128{1} << 125)) : -std::numeric_limits<N>::infinity();
+  static constexpr N kImpossible = [] {
+    if constexpr (kIsInteger) {
+      return Int128(-(int64_t{1} << 61), 0);
+    } else {
+      return -std::numeric_limits<double>::infinity();
+    }
+  }();
 
   N sum = kImpossible;
 
   Score() = default;
   // The score of a weight. Where scores are integers, the only known weights are 0 and 1.
   explicit Score(double weight) {
-    if (weight != 0) sum = kIsInteger || weight == 1 ? 0 : static_cast<N>(std::log(weight));
+    if (weight != 0) *this = of_double(kIsInteger || weight == 1 ? 0 : std::log(weight));
   }
   explicit Score(const Extended& weight)
-      : sum(std::log(weight.mantissa()) + static_cast<double>(weight.exponent()) * std::log(2.0)) {}
+      : Score(of_double(std::log(weight.mantissa()) + static_cast<double>(weight.exponent()) * std::log(2.0))) {}
   // The score that has this value. An integer near `kImpossible` becomes exactly that.
   static Score of(N sum) {
     Score score;
-    if (!kIsInteger || sum > kImpossible / 2) score.sum = sum;
+    constexpr N kNearImpossible = kIsInteger ? kImpossible / 2 : kImpossible;
+    if (!kIsInteger || sum > kNearImpossible) score.sum = sum;
     return score;
+  }
+  // Code that both types share computes some scores in doubles. For integer scores, those can only be 0 or impossible.
+  static Score of_double(double sum) {
+    if constexpr (kIsInteger) {
+      return sum == -std::numeric_limits<double>::infinity() ? Score() : of(0);
+    } else {
+      return of(sum);
+    }
   }
 
   bool is_impossible() const { return sum == kImpossible; }
@@ -53,7 +67,7 @@ struct Score {
   // The score of the sum of two weights, where `+=` gives that of the larger.
   friend Score log_sum(Score a, Score b) {
     if (a < b) std::swap(a, b);
-    return b.is_impossible() ? a : of(a.sum + static_cast<N>(std::log1p(std::exp(static_cast<double>(b.sum - a.sum)))));
+    return b.is_impossible() ? a : a * of_double(std::log1p(std::exp(static_cast<double>(b.sum - a.sum))));
   }
 };
 

@@ -3,6 +3,8 @@
 
 #include <map>
 
+#include "base/bits.h"
+
 namespace wmc {
 namespace {
 
@@ -10,13 +12,6 @@ namespace {
 constexpr double kLastBeta = 15;
 // A move takes this many steps, and one more for each word of a set.
 constexpr double kStepsOfMove = 12;
-
-// Counts the set bits, in a way that the compiler can do for several words at once.
-inline int count_bits(uint64_t bits) {
-  bits -= bits >> 1 & 0x5555555555555555;
-  bits = (bits & 0x3333333333333333) + (bits >> 2 & 0x3333333333333333);
-  return static_cast<int>(((bits + (bits >> 4)) & 0x0f0f0f0f0f0f0f0f) * 0x0101010101010101 >> 56);
-}
 
 float log_sum(float a, float b) { return std::max(a, b) + std::log2(1 + std::exp2(-std::abs(a - b))); }
 

@@ -118,7 +118,7 @@ class Simplifier {
     if (store_.clauses()[c].size() < 3) return;
     Clause kept, clause = store_.clauses()[c];
     // Each round starts at another literal, since the first can never be found needless.
-    std::ranges::rotate(clause, clause.begin() + ++vivified_ % clause.size());
+    std::rotate(clause.begin(), clause.begin() + ++vivified_ % clause.size(), clause.end());
     const bool is_implied = std::ranges::any_of(clause, [&](Literal literal) {
       if (store_.is_true(literal ^ 1)) return false;
       kept.push_back(literal);

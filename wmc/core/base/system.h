@@ -1,0 +1,19 @@
+// The only calls that differ between operating systems. All the rest of the core uses the standard library.
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <thread>
+
+namespace wmc {
+
+// Returns uninitialised memory that starts on a cache line. It is in huge pages where the system has them, because the
+// first touch of many small pages takes longer than the arithmetic that is done in them. Throws `std::bad_alloc` if the
+// system has none to give.
+std::shared_ptr<void> allocate_bytes(size_t bytes);
+
+// Linux often starts a thread on the processor of the thread that made it, and takes longer to move it than many
+// queries last. This moves it at once. On other systems it does nothing.
+void move_aside(std::thread& worker);
+
+}  // namespace wmc
