@@ -73,6 +73,7 @@ def test_the_cores_includes_point_one_way():
     layers = [
         "base",
         "numbers",
+        "text",
         "emitter",
         "simplify",
         "fold",

@@ -1,5 +1,5 @@
 import enum
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeVar, overload
 
 import numpy as np
@@ -30,6 +30,25 @@ class Count:
     def exact(self) -> list[str]: ...
     def __add__(self, other: Count, /) -> Count: ...
 
+class RowSyntax(enum.Enum):
+    flat = 0
+    nested = 1
+    labelled = 2
+
+def scan_numbers(text: str, control: Control, /) -> NDArray[np.float64] | None: ...
+def scan_rows(texts: Sequence[str], length: int, control: Control, /) -> NDArray[np.float64] | None: ...
+def scan_tables(
+    texts: Sequence[str],
+    axes: NDArray[np.int32],
+    offsets: NDArray[np.int64],
+    labels: Sequence[Sequence[str]],
+    syntax: RowSyntax,
+    control: Control,
+    /,
+) -> NDArray[np.float64] | None: ...
+def scan_clauses(
+    text: str, largest_variable: int, control: Control, /
+) -> tuple[NDArray[np.int32], NDArray[np.int64], int, str, list[int], tuple[str, int] | None]: ...
 def emit_clauses(
     literals: NDArray[np.int32],
     offsets: NDArray[np.int64],

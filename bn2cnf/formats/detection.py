@@ -33,7 +33,8 @@ def detect(text: str) -> str:
         if root.upper() not in _XML_ROOTS:
             cause = f"this is XML with the root <{root}>, not a network: XMLBIF has the root <BIF>, and XDSL <smile>"
             raise InputError(cause + "; this is evidence, so give it with -E" * (root == "instantiation"))
-        return "UnBBayes" if root.upper() == "BIF" and _UNBBAYES.search(text) else _XML_ROOTS[root.upper()]
+        is_unbbayes = root.upper() == "BIF" and "VARIABLES" in text and _UNBBAYES.search(text)
+        return "UnBBayes" if is_unbbayes else _XML_ROOTS[root.upper()]
     comments = _COMMENTS.match(text)
     start = comments.end() if comments else 0
     if _ELVIRA.match(text, start):

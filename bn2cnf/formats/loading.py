@@ -1,7 +1,8 @@
 """`load`, which detects a file's format from its content and calls that format's reader.
 
 The readers of UAI and of saved models return a network, and the others fill a `NetworkBuilder`. An error raised in a
-reader gives its cause and its line, and `parse` adds the file's name.
+reader gives its cause and its line, and `parse` adds the file's name. Most files never reach their reader, since
+`parsing.regular` first tries the layout in which programs write them.
 """
 
 import os
@@ -12,8 +13,7 @@ from pathlib import Path
 from bn2cnf.errors import InputError, LimitExceeded
 from bn2cnf.formats import saved_model
 from bn2cnf.formats.detection import detect
-from bn2cnf.formats.parsing import xml
-from bn2cnf.formats.parsing.builder import NetworkBuilder
+from bn2cnf.formats.parsing import regular, xml
 from bn2cnf.network.dynamic import unroll
 from bn2cnf.network.names import Names, positions, quote, suggestion
 from bn2cnf.network.network import Network
@@ -75,18 +75,20 @@ def read(source: str | os.PathLike[str]) -> tuple[bytes, str]:
 def parse(data: bytes, name: str, *, normalize: bool = False, steps: int | None = None) -> Network:
     """Read a network from a file's bytes. Messages call the file `name`."""
     if saved_model.is_model(data):
-        network = saved_model.parse_network(data, name)
-        return network if steps is None else unroll(network, steps)
+        return _unrolled(saved_model.parse_network(data, name), steps)
     text = _text(data, name)
     try:
         kind = detect(text)
+        # A reader is imported only when it is needed, as it compiles patterns.
         if kind == "UAI":
             from bn2cnf.formats import uai
 
-            network = uai.read(text, name, normalize)
-            return network if steps is None else unroll(network, steps)
+            return _unrolled(uai.read(text, name, normalize), steps)
+        if network := regular.read(kind, text, name, normalize):
+            return _unrolled(_renamed(kind, text, network), steps)
+        from bn2cnf.formats.parsing.builder import NetworkBuilder
+
         builder = NetworkBuilder(name)
-        # A reader is imported only when it is needed, as it compiles patterns.
         import_module(f"{__package__}.{kind.lower()}").read(text, builder)
         return builder.network(normalize, steps, partial(_renamed, kind, text))
     except InputError as error:
@@ -94,6 +96,10 @@ def parse(data: bytes, name: str, *, normalize: bool = False, steps: int | None 
     except LimitExceeded as error:
         cause, *line = error.args
         raise LimitExceeded(str(InputError(cause, name, *line))) from None
+
+
+def _unrolled(network: Network, steps: int | None) -> Network:
+    return network if steps is None else unroll(network, steps)
 
 
 def _text(data: bytes, name: str) -> str:
@@ -109,7 +115,7 @@ def _text(data: bytes, name: str) -> str:
 
 def _renamed(kind: str, text: str, network: Network) -> Network:
     """Return the network with any original names that bn2cnf left in the file's comments."""
-    if kind not in ("BIF", "NET", "DSC") or " bn2cnf " not in text:
+    if kind not in ("BIF", "NET", "DSC") or "bn2cnf" not in text:
         return network
     from bn2cnf.formats.renaming import with_original_names
 

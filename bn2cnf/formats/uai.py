@@ -3,7 +3,7 @@
 import math
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
@@ -13,15 +13,15 @@ from numpy.typing import NDArray
 from bn2cnf.errors import InputError
 from bn2cnf.formats.parsing.limits import check_announced
 from bn2cnf.formats.parsing.order import seems_transposed
-from bn2cnf.formats.parsing.tables import plain_floats
 from bn2cnf.formats.writing import row_texts, warn_of_pyagrum_limits
 from bn2cnf.network.checks import cycles
-from bn2cnf.network.names import quote, repeated
-from bn2cnf.network.network import Network, is_bayesian
-from bn2cnf.network.nodes import Factor, Node, Variable
+from bn2cnf.network.names import positions, quote, repeated
+from bn2cnf.network.network import Network, checked_network, is_bayesian
+from bn2cnf.network.nodes import Variable, checked_factor, checked_node
 from bn2cnf.network.rows import ROUNDED_ZERO, Rows, count_assignments, count_text
 from bn2cnf.network.tables import scoped_tables
 from wmc.numbers.numerals import number
+from wmc.scanning import scan_numbers
 
 # A node's table is taken to sum to 1 exactly, so only the rounding of doubles is allowed for.
 _EXACT = 1e-12
@@ -53,15 +53,15 @@ class _Cursor:
 
     def __init__(self, text: str, are_probabilities: bool) -> None:
         self._text, self.position = text, 0
-        words = text.split()
-        values = plain_floats(words, text)
-        if values is None or not np.isfinite(values).all():
-            values = np.array([self._number(word, i) for i, word in enumerate(words)])
+        values = scan_numbers(text)
+        if values is None:
+            values = np.array([self._number(word, i) for i, word in enumerate(text.split())])
         if are_probabilities:
             values[(values < 0) & (values >= -ROUNDED_ZERO)] = 0
+        values.flags.writeable = False
         self.values = values
         for i in np.flatnonzero(values < 0)[:1]:
-            raise self.error(f"{quote(words[i])} is negative", i)
+            raise self.error(f"{quote(text.split()[i])} is negative", i)
 
     def take(self, count: int, what: str) -> NDArray[np.float64]:
         if count > (left := len(self.values) - self.position):
@@ -72,12 +72,16 @@ class _Cursor:
 
     def integers(self, count: int, what: str) -> list[int]:
         values = self.take(count, what).tolist()
-        for i, value in enumerate(values, self.position - count):
-            if value % 1:
-                raise self.error(f"expected a whole number in {what}, but found {value}", i)
-        return list(map(int, values))
+        if (whole := list(map(int, values))) != values:
+            i = next(i for i, value in enumerate(values) if value % 1)
+            raise self.error(f"expected a whole number in {what}, but found {values[i]}", self.position - count + i)
+        return whole
 
     def integer(self, what: str) -> int:
+        # A file has two of these for each table, so the usual case is spared the making of an array and a list.
+        if self.position < len(self.values) and (value := self.values.item(self.position)).is_integer():
+            self.position += 1
+            return int(value)
         return self.integers(1, what)[0]
 
     def error(self, cause: str, position: int | None = None) -> InputError:
@@ -104,11 +108,13 @@ def read(text: str, source: str, normalize: bool) -> Network:
     cursor = _Cursor(_HEADER.sub("", text, count=1), is_bayes)
     sizes = _sizes(cursor)
     tables = _tables(cursor, sizes)
+    rows = _rows(tables)
     if normalize and not is_bayes:
         warnings.warn(f"{source}: --normalize does not apply to MARKOV tables; they are used as written", stacklevel=4)
-    elif normalize and tables:
-        tables = _scaled(tables, cursor, source)
-    elif is_bayes and (fault := _first_unnormalised(tables, cursor)):
+    elif normalize and rows:
+        tables = _scaled(tables, rows, cursor, source)
+        rows = _rows(tables)
+    elif is_bayes and rows and (fault := _first_unnormalised(tables, rows, cursor)):
         warnings.warn(f"{source}: {fault}, and the tables are used as written{_order_hint(tables)}", stacklevel=4)
     if is_bayes and from_pyagrum:
         warnings.warn(
@@ -116,7 +122,7 @@ def read(text: str, source: str, normalize: bool) -> Network:
             "does, so a table with several parents may be misread; save the network as BIF instead",
             stacklevel=4,
         )
-    return _network(sizes, tables)
+    return _network(sizes, tables, rows.largest_errors() <= _EXACT if rows else [])
 
 
 def _sizes(cursor: _Cursor) -> list[int]:
@@ -155,8 +161,11 @@ def _scope(cursor: _Cursor, table: int, variables: int) -> list[int]:
     return scope
 
 
-def _scaled(tables: list[_Table], cursor: _Cursor, source: str) -> list[_Table]:
-    rows = Rows([table.rows for table in tables])
+def _rows(tables: list[_Table]) -> Rows | None:
+    return Rows.of([table.rows for table in tables]) if tables else None
+
+
+def _scaled(tables: list[_Table], rows: Rows, cursor: _Cursor, source: str) -> list[_Table]:
     if fault := rows.first_fault(math.inf):
         i, row = rows.locate(fault[0])
         position = tables[i].start + 1 + row * tables[i].rows.shape[1]
@@ -164,17 +173,14 @@ def _scaled(tables: list[_Table], cursor: _Cursor, source: str) -> list[_Table]:
             f"row {row} of table {i} {fault[1]}, and --normalize cannot scale it{_order_hint(tables)}", position
         )
     if off := int(np.count_nonzero(abs(rows.sums - 1) > _EXACT)):
-        first = f"; as written, {fault_text}" if (fault_text := _first_unnormalised(tables, cursor)) else ""
+        first = f"; as written, {fault_text}" if (fault_text := _first_unnormalised(tables, rows, cursor)) else ""
         note = f"scaled {off:,} row{'s' * (off != 1)} to sum to 1{first}{_order_hint(tables)}"
         warnings.warn(f"{source}: {note}", stacklevel=5)
     return [table._replace(rows=scaled) for table, scaled in zip(tables, rows.scaled(), strict=True)]
 
 
-def _first_unnormalised(tables: list[_Table], cursor: _Cursor) -> str:
+def _first_unnormalised(tables: list[_Table], rows: Rows, cursor: _Cursor) -> str:
     """Return a phrase that names the first row that misses 1 by more than rounding, or nothing if there is none."""
-    if not tables:
-        return ""
-    rows = Rows([table.rows for table in tables])
     for first in np.flatnonzero(abs(rows.sums - 1) > _ROUNDED)[:1]:
         i, row = rows.locate(first)
         scope, entries, start = tables[i]
@@ -195,37 +201,32 @@ def _order_hint(tables: list[_Table]) -> str:
     return ""
 
 
-def _network(sizes: list[int], tables: list[_Table]) -> Network:
+def _network(sizes: list[int], tables: list[_Table], are_conditional: Iterable[bool]) -> Network:
     """Return the network of the tables.
 
     A table whose rows sum to 1 becomes the conditional table of its last variable, unless that variable already has
     one or it would close a cycle. The other tables become factors.
     """
+    if not sizes:
+        raise InputError("the network has no variables")
     table_of: dict[int, int] = {}
-    for i, (table, is_conditional) in enumerate(zip(tables, _are_conditional(tables), strict=True)):
+    for i, (table, is_conditional) in enumerate(zip(tables, are_conditional, strict=True)):
         if table.scope and is_conditional:
             table_of.setdefault(table.scope[-1], i)
     for path, _ in cycles([tables[table_of[i]].scope[:-1] if i in table_of else [] for i in range(len(sizes))]):
         del table_of[path[-1]]
     states = {size: tuple(map(str, range(size))) for size in set(sizes)}
-
-    def node(i: int) -> Variable:
-        if i not in table_of:
-            return Variable(str(i), states[sizes[i]])
-        scope, rows, _ = tables[table_of[i]]
-        return Node(str(i), states[sizes[i]], list(map(str, scope[:-1])), rows)
-
-    taken = set(table_of.values())
-    factors = (Factor(list(map(str, each.scope)), each.rows.ravel()) for i, each in enumerate(tables) if i not in taken)
-    return Network(map(node, range(len(sizes))), "", factors)
-
-
-def _are_conditional(tables: list[_Table]) -> list[bool]:
-    if not tables:
-        return []
-    errors = abs(Rows([table.rows for table in tables]).sums - 1)
-    starts = np.cumsum([0] + [len(table.rows) for table in tables[:-1]])
-    return list(np.maximum.reduceat(errors, starts) <= _EXACT)
+    names, taken = list(map(str, range(len(sizes)))), set(table_of.values())
+    parents = [tuple(tables[table_of[i]].scope[:-1]) if i in table_of else () for i in range(len(sizes))]
+    nodes = [
+        checked_node(name, states[size], tuple(map(names.__getitem__, parents[i])), tables[table_of[i]].rows)
+        if i in table_of
+        else Variable(name, states[size])
+        for i, (name, size) in enumerate(zip(names, sizes, strict=True))
+    ]
+    others = (table for i, table in enumerate(tables) if i not in taken)
+    factors = [checked_factor(tuple(map(names.__getitem__, scope)), rows.ravel()) for scope, rows, _ in others]
+    return checked_network(nodes, "", positions(names), parents, factors)
 
 
 def lines(network: Network) -> Iterator[str]:

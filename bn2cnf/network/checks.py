@@ -38,7 +38,7 @@ def _check_tables(nodes: Sequence[Variable], parent_indices: Sequence[Sequence[i
             plain.append(node)
         elif isinstance(node, NoisyMax):
             _check_causes(node, [nodes[parent] for parent in parents])
-    if plain and (fault := (rows := Rows([node.table for node in plain])).first_fault(_ROUNDING)):
+    if plain and (fault := (rows := Rows.of([node.table for node in plain])).first_fault(_ROUNDING)):
         i, row = rows.locate(fault[0])
         states = row_states(row, [nodes[parent].states for parent in parent_indices[nodes.index(plain[i])]])
         raise InputError(f"{row_name(plain[i].name, states)} {fault[1]}")
@@ -50,7 +50,7 @@ def _check_causes(node: NoisyMax, parents: list[Variable]) -> None:
             raise InputError(
                 f"in {quote(node.name)}, the cause {quote(parent.name)} has shape {cause.shape}, not {shape}"
             )
-    rows = Rows([*node.causes, node.leak[None]])
+    rows = Rows.of([*node.causes, node.leak[None]])
     if fault := rows.first_fault(_ROUNDING):
         i, row = rows.locate(fault[0])
         which = (

@@ -287,6 +287,20 @@ class Network(SetOnce):
         return factor
 
 
+def checked_network(
+    nodes: Iterable[Variable],
+    name: str,
+    index: dict[str, int],
+    parent_indices: Iterable[tuple[int, ...]],
+    factors: Iterable[Factor] = (),
+) -> Network:
+    """Return a network of parts on which a reader has already made all the checks that `Network` makes."""
+    network = object.__new__(Network)
+    vars(network).update(name=name, index=_Index(index), parent_indices=tuple(parent_indices))
+    vars(network).update(nodes=tuple(nodes), factors=tuple(factors))
+    return network
+
+
 def _in_order(node: Variable, parents: Iterable[Variable]) -> Variable:
     if isinstance(node, Node):
         return node_in_order(node, parents)

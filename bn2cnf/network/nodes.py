@@ -221,6 +221,20 @@ def changed(part: Part, **attributes: object) -> Part:
     return twin
 
 
+def checked_node(name: str, states: tuple[str, ...], parents: tuple[str, ...], table: NDArray[np.float64]) -> Node:
+    """Return a node of parts that a reader has already checked. The table must be read-only, and is not copied."""
+    node = object.__new__(Node)
+    node.__dict__.update(table=table, name=name, states=states, parents=parents)
+    return node
+
+
+def checked_factor(scope: tuple[str, ...], table: NDArray[np.float64]) -> Factor:
+    """Return a factor of parts that a reader has already checked. The table must be read-only, and is not copied."""
+    factor = object.__new__(Factor)
+    factor.__dict__.update(scope=scope, table=table)
+    return factor
+
+
 def node_in_order(node: Node, parents: Iterable[Variable]) -> Node:
     """Return the node itself, or if its table has labels, a copy whose entries are placed by them."""
     if not node._levels:

@@ -1,6 +1,8 @@
 """Checks and scaling of the rows of probability tables, and the words that messages use for rows."""
 
 from collections.abc import Iterable, Sequence
+from itertools import compress
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,19 +23,26 @@ class Rows:
     """The rows of many tables end to end, with each row's sum in `sums` and its smallest entry in `least`.
 
     Checking a whole network then takes a few array operations, and not a few for each node. Rows are numbered
-    consecutively through all the tables. There must be at least one table, and none may be empty.
+    consecutively through all the tables. There must be at least one table, and none may be empty. If no entry is
+    negative, `least` is not computed, and is all zeros.
     """
 
-    def __init__(self, tables: Sequence[NDArray[np.float64]]) -> None:
-        self._shapes = [table.shape for table in tables]
-        heights, widths = np.array(self._shapes).T
+    def __init__(self, entries: NDArray[np.float64], heights: NDArray[np.intp], widths: NDArray[np.intp]) -> None:
+        """Take over the tables' entries, given with each table's number of rows and of columns."""
+        self._entries, self._heights, self._table_widths = entries, heights, widths
         self._first_rows = np.cumsum(heights) - heights
         self._widths = np.repeat(widths, heights)
-        self._entries = np.concatenate(tables, axis=None)
-        self._starts = starts = np.cumsum(self._widths) - self._widths
+        self._starts = np.cumsum(self._widths) - self._widths
         with np.errstate(over="ignore", invalid="ignore"):
-            self.sums: NDArray[np.float64] = np.add.reduceat(self._entries, starts)
-            self.least: NDArray[np.float64] = np.minimum.reduceat(self._entries, starts)
+            self.sums: NDArray[np.float64] = np.add.reduceat(entries, self._starts)
+            is_signed = not entries.min() >= 0
+            self.least = np.minimum.reduceat(entries, self._starts) if is_signed else np.zeros(len(self.sums))
+
+    @classmethod
+    def of(cls, tables: Sequence[NDArray[np.float64]]) -> Self:
+        """Return a copy of the rows of these tables."""
+        heights, widths = np.array([table.shape for table in tables]).T
+        return cls(np.concatenate(tables, axis=None), heights, widths)
 
     def first_fault(self, tolerance: float) -> tuple[int, str] | None:
         """Return the first row that is not a distribution within `tolerance` and a phrase that says why, or None."""
@@ -64,7 +73,7 @@ class Rows:
 
     def of_table(self, table: int) -> slice:
         """Return the numbers of one table's rows."""
-        return slice(self._first_rows[table], self._first_rows[table] + self._shapes[table][0])
+        return slice(self._first_rows[table], self._first_rows[table] + self._heights[table])
 
     def _each(self, rows: NDArray[np.intp]) -> list[NDArray[np.float64]]:
         return [self._entries[self._starts[row] : self._starts[row] + self._widths[row]] for row in rows]
@@ -76,6 +85,14 @@ class Rows:
         opening = f"scaled {off:,} row{'s' * (off != 1)} to sum to 1; the furthest off was"
         return (int(errors.argmax()), opening) if off else None
 
+    def largest_errors(self) -> NDArray[np.float64]:
+        """Return, for each table, the furthest that a row's sum is from 1."""
+        return np.maximum.reduceat(abs(self.sums - 1), self._first_rows)
+
+    def tables_that_are_off(self) -> list[NDArray[np.float64]]:
+        """Return the tables that have a row whose sum is worth a warning."""
+        return list(compress(self._cut(self._entries), self.largest_errors() > _QUIET))
+
     def locate(self, row: int) -> tuple[int, int]:
         """Return the index of the table that holds a row, and the row's position in that table."""
         table = int(np.searchsorted(self._first_rows, row, side="right")) - 1
@@ -83,17 +100,20 @@ class Rows:
 
     @keeps_subnormals
     def scaled(self) -> list[NDArray[np.float64]]:
-        """Return the tables with each row divided by its sum.
+        """Return read-only tables, with each row divided by its sum.
 
         A row that is off only by rounding is left alone, so that a saved network reads back with the same numbers.
         """
         is_scaled = abs(self.sums - 1) <= self._widths * np.finfo(np.float64).eps
-        entries = self._entries / np.repeat(np.where(is_scaled, 1, self.sums), self._widths)
-        tables, start = [], 0
-        for height, width in self._shapes:
-            tables.append(entries[start : start + height * width].reshape(height, width))
-            start += height * width
-        return tables
+        entries = np.repeat(np.where(is_scaled, 1, self.sums), self._widths)
+        np.divide(self._entries, entries, out=entries)
+        entries.flags.writeable = False
+        return self._cut(entries)
+
+    def _cut(self, entries: NDArray[np.float64]) -> list[NDArray[np.float64]]:
+        starts, widths = self._starts[self._first_rows].tolist(), self._table_widths.tolist()
+        ends = [*starts[1:], len(entries)]
+        return [entries[start:end].reshape(-1, width) for start, end, width in zip(starts, ends, widths, strict=True)]
 
 
 def count_assignments(sizes: Iterable[int]) -> int:

@@ -198,7 +198,7 @@ def _from_bayesian(model: Any) -> tuple[Network, Labels]:
         Node(
             labels.names[cpd.variable], labels.state_names(cpd.variable), [*map(labels.name, cpd.variables[1:])], table
         )
-        for cpd, table in zip(ordered, _scaled(Rows(tables), ordered, labels), strict=True)
+        for cpd, table in zip(ordered, _scaled(Rows.of(tables), ordered, labels), strict=True)
     )
     return Network(nodes, str(model.name or "")), labels
 

@@ -11,8 +11,8 @@ from bn2cnf.cli.application import COMMANDS, application
 HEAVY = {
     *("pydantic", "rich", "pysat", "pgmpy", "dask", "distributed", "importlib.metadata", "importlib.resources"),
     *("bn2cnf.formats.saving", "bn2cnf.html", "bn2cnf.model", "bn2cnf.analysis", "bn2cnf.cli.batch"),
-    *("wmc.textbook", "wmc.cluster", "numpy.ma"),
-    *(f"bn2cnf.formats.{name}" for name in ("dne", "net", "uai", "xdsl", "xmlbif")),
+    *("wmc.textbook", "wmc.cluster", "numpy.ma", "wmc.search.simplification"),
+    *(f"bn2cnf.formats.{name}" for name in ("bif", "dne", "net", "uai", "xdsl", "xmlbif")),
 }
 
 
@@ -25,7 +25,7 @@ def test_a_plain_query_imports_nothing_heavy(options):
     )
     command = [sys.executable, "-c", script, "query", "example:asia", *options.split()]
     imported = set(subprocess.run(command, capture_output=True, text=True, check=True).stderr.split())
-    assert "bn2cnf.formats.bif" in imported
+    assert "bn2cnf.formats.parsing.regular" in imported
     assert not imported & HEAVY
 
 

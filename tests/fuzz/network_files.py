@@ -8,6 +8,7 @@ import warnings
 import zlib
 from contextlib import suppress
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from oracles import enumerate_query
@@ -15,6 +16,7 @@ from oracles import enumerate_query
 import bn2cnf
 from bn2cnf import ImpossibleEvidence, InputError, LimitExceeded, NoisyMax
 from bn2cnf.formats.loading import parse, read
+from bn2cnf.formats.parsing.layouts import LAYOUTS
 from bn2cnf.model import storage
 from bn2cnf.model.model import circuit_of
 from bn2cnf.network.network import is_bayesian
@@ -119,10 +121,64 @@ UNBBAYES = """<XMLBIF version="0.5"><header><name>kitchen</name></header><networ
 <CPT><dependentParentIndex index="1">.25</dependentParentIndex>
 <dependentParentIndex index="0">.75</dependentParentIndex>
 </CPT></conditionalDistribution></conditionalDistributionSet></network></XMLBIF>"""
+# Each has all that its format's regular layout allows.
+REGULAR = {
+    "BIF": """// made by hand
+network "a b" { property x = "y; z"; }
+variable A { type discrete [ 2 ] { >=2, not hot }; property position = (1, 2); }
+probability ( B | A, C ) { // rows
+  (not hot, x) 0.2, 0.8; (>=2, y) 1 0;
+  (>=2, x) .3333, .6666; ( not hot , y ) 1e-3 9.99E-1; }
+variable B { type discrete[2] {0, 1}; } variable C { type discrete[2] {x,y}; }
+probability ( A ) { table 0.75, 0.25; } probability (C) { table 0.1 0.9; }
+// the end""",
+    "NET": r"""net { node_size = (8 4); name = "a b"; HR_Desc = "a \"b; %"; } % a remark
+node A { label = "}"; states = ("not hot" "5%"); subtype = label; position = (1 2); }
+node B { states = (0 1 x); }
+potential (A |) { data = (1 3); }
+potential (B | A) { experience = (1 2); data
+  = ((0.1 0.2 0.7) % A=no
+     (0 .5 .5)); }""",
+    "XMLBIF": """<?xml version="1.0"?><!DOCTYPE BIF [<!ELEMENT A (B)>]>
+<BIF VERSION="0.3"><NETWORK><NAME>a b</NAME><PROPERTY>x &amp; y</PROPERTY><!-- a-b -->
+<VARIABLE TYPE="nature"><NAME>A a</NAME><PROPERTY/><OUTCOME>&lt;5</OUTCOME> <OUTCOME> &amp;gt; </OUTCOME></VARIABLE>
+<VARIABLE><NAME>B</NAME><OUTCOME>on</OUTCOME><OUTCOME>off</OUTCOME><PROPERTY>p</PROPERTY></VARIABLE>
+<DEFINITION><FOR>B</FOR><GIVEN>A a</GIVEN>
+<TABLE>
+1 0 0.401 0.6</TABLE></DEFINITION>
+<DEFINITION><FOR>A a</FOR><TABLE>0.25 0.75</TABLE></DEFINITION></NETWORK></BIF>""",
+    "XDSL": """<?xml version="1.0"?><smile version="1.0" id="a" numsamples="9"><nodes>
+<cpt id="A" diagtype="target"><state id="hot" label="F 1" /><state id="cool"/>
+<probabilities>0.75 0.25</probabilities></cpt>
+<cpt id="B"><state id="x"/><state id="y"/><parents>A</parents>
+<probabilities>0.125 0.875 0.5 0.499</probabilities><property id="p">q</property></cpt>
+</nodes><extensions><genie app="GeNIe"><node id="A"><name>a</name></node></genie></extensions></smile>""",
+}
 MARKOV = """MARKOV # a cycle, a constant, a variable of one state and one in no table
 5  2 3 2 1 2
 5  2 0 1  2 1 0  3 2 3 0  0  1 2
 6 .2 .3 .5 0 0 1  6 .5 .5 1 0 .1 .9  4 2.5 0 1e-3 7  1 3  2 .5 .5"""
+
+
+def outcome(data, normalize=False):
+    """All that a caller can see of loading: the network's parts or the error, and the warnings."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            network = parse(data, "file", normalize=normalize)
+            nodes = [(n.name, n.states, n.parents, n.table.shape, n.table.tobytes()) for n in plain_nodes(network)]
+            seen = network.name, network.index, network.parent_indices, nodes
+        except (InputError, LimitExceeded) as error:
+            seen = str(error)
+    return seen, [str(warning.message) for warning in caught]
+
+
+def check_regular_reading(data):
+    """A file gives the same, to the last bit, whether or not its regular layout is tried first."""
+    for normalize in (False, True):
+        with mock.patch.dict(LAYOUTS, clear=True):
+            expected = outcome(data, normalize)
+        assert outcome(data, normalize) == expected
 
 
 def check_network_file(data):
@@ -268,6 +324,8 @@ def _target(seeds, words):
 
 
 _XML_WORDS = " &#10; &#155; &e; <!-- --> <a> </a> <![CDATA[ ]]> <?x?> <!DOCTYPE"
+_REGULAR_WORDS = r"""; { } ( ) " , | = % // /* */ \ < > & A B C 0.5 -0 1e-320 table default property name states data
+subtype <!-- --> ]]> &e; aGrUM dynamic="plate" </extensions> é"""
 _SLOTS = [struct.pack("<Q", 0x7FF8 << 48 | slot) for slot in (0, 1, 5, 20, 2**32 - 1)]
 _NUMBERS = [struct.pack("<d", number) for number in (0, 1, -0.0, 5e-324, 1e308, math.inf)]
 _SIZES = [struct.pack("<q", size) for size in (1, 2, 3, 2**31 - 1, -1)]
@@ -311,5 +369,10 @@ TARGETS = {
         lambda: [OLD_UNBBAYES.encode(), UNBBAYES.encode()], '"0.6" "1" "2" "A" "B" Utility' + _XML_WORDS
     ),
     "uai": _target(lambda: [MARKOV.encode(), _converted(XDSL, "uai")], "BAYES MARKOV # 1 2 3 4"),
+    "regular": Target(
+        check_regular_reading,
+        lambda: [text.encode() for text in REGULAR.values()],
+        (*_REGULAR_WORDS.encode().split(), b" ", b"\t", b"\x0c", "\xa0".encode()),
+    ),
     "saved_model": Target(check_saved_model, functools.cache(_models), (*_SLOTS, *_NUMBERS, *_SIZES, *_JSON)),
 }

@@ -6,6 +6,7 @@
 //
 //   base/      limits, threads, memory, and the CNF as it arrives
 //   numbers/   the number types, and the tape that records arithmetic on unknown weights
+//   text/      scans numbers, tables and clauses out of the text of a file
 //   emitter/   writes the clauses that encode tables of probabilities
 //   simplify/  simplifies the clauses of a hard formula
 //   fold/      recovers tables over multi-valued variables from clauses, and simplifies them
@@ -25,6 +26,7 @@
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/shared_ptr.h>
 #include <nanobind/stl/string.h>
+#include <nanobind/stl/string_view.h>
 #include <nanobind/stl/unique_ptr.h>
 #include <nanobind/stl/variant.h>
 #include <nanobind/stl/vector.h>
@@ -43,6 +45,8 @@
 #include "simplify/simplifier.h"
 #include "static/conditioning.h"
 #include "static/static_search.h"
+#include "text/clause_scanner.h"
+#include "text/table_scanner.h"
 
 namespace nb = nanobind;
 using namespace nb::literals;
@@ -163,6 +167,39 @@ void translate(const std::exception_ptr& thrown, void*) {
   } catch (const std::length_error&) {
     raise("LimitExceeded", kNoMemory);
   }
+}
+
+// Runs a scan without the interpreter's lock, and returns its numbers, or None if it refuses the text.
+std::optional<Out<double>> scanned(const auto& scan) {
+  auto numbers = [&] {
+    const LongCall call;
+    return scan();
+  }();
+  return numbers ? std::optional(to_numpy(std::move(*numbers))) : std::nullopt;
+}
+
+void bind_text(nb::module_& m) {
+  nb::enum_<RowSyntax>(m, "RowSyntax")
+      .value("flat", RowSyntax::kFlat)
+      .value("nested", RowSyntax::kNested)
+      .value("labelled", RowSyntax::kLabelled);
+  m.def("scan_numbers",
+        [](std::string_view text, Control& control) { return scanned([&] { return scan_numbers(text, control); }); });
+  m.def("scan_rows", [](const std::vector<std::string_view>& texts, size_t length, Control& control) {
+    return scanned([&] { return scan_rows(texts, length, control); });
+  });
+  m.def("scan_tables", [](const std::vector<std::string_view>& texts, In<int32_t> axes, In<int64_t> offsets,
+                          const std::vector<Labels>& labels, RowSyntax syntax, Control& control) {
+    return scanned([&] { return scan_tables(texts, lists(axes, offsets).checked(), labels, syntax, control); });
+  });
+  m.def("scan_clauses", [](std::string_view text, int32_t largest_variable, Control& control) {
+    ScannedCnf cnf = [&] {
+      const LongCall call;
+      return scan_clauses(text, largest_variable, control);
+    }();
+    return nb::make_tuple(to_numpy(std::move(cnf.literals)), to_numpy(std::move(cnf.offsets)), cnf.last_line,
+                          cnf.others, cnf.other_lines, cnf.fault);
+  });
 }
 
 void bind_numbers(nb::module_& m) {
@@ -393,6 +430,7 @@ NB_MODULE(_core, m) {
 
   nb::class_<Control>(m, "Control")
       .def("__init__", make_control, "seconds"_a, "memory"_a, "threads"_a, "progress"_a.none());
+  bind_text(m);
   bind_fold(m);
   bind_numbers(m);
   bind_static(m);

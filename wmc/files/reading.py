@@ -22,6 +22,7 @@ MAX_EXPANDED_BYTES = 1 << 30
 LONGEST_LINE = 1 << 24
 # Ctrl-C waits for a call into C to return, so none is given more than so many bytes or characters.
 _AT_ONCE = 1 << 20
+_LONGEST_FIRST_READ = 1 << 25
 # How much of a file is examined to tell its encoding, and to tell text from junk.
 _SAMPLE = 4096
 # A stream is decoded in blocks, which is quicker than by lines.
@@ -58,10 +59,10 @@ def read_bytes(source: str | os.PathLike[str]) -> tuple[bytes, str]:
     name = "standard input" if source == "-" else os.fspath(source)
     with _reading(name), ExitStack() as stack:
         file = standard_input() if source == "-" else stack.enter_context(open(source, "rb"))
-        data = _at_most(file, _size(file) + MAX_EXPANDED_BYTES, f"{name}: the input runs", "save it as a file first")
+        data = _at_most(file, _size(file), f"{name}: the input runs", "save it as a file first")
         if kind := compression_of(data):
             with expanding(kind, name), kind.open(io.BytesIO(data), "rb") as content:
-                data = _at_most(content, MAX_EXPANDED_BYTES, f"{name}: the {kind.name} data expands", "unpack it first")
+                data = _at_most(content, 0, f"{name}: the {kind.name} data expands", "unpack it first")
     if not data:
         raise InputError("the file is empty", name)
     return data, name
@@ -129,7 +130,7 @@ def stream_text(
                 start = content.peek(_SAMPLE)[:_SAMPLE]
         if workbook_lines and _is_workbook(start):
             with _reading(name), expanding(kind, name):
-                data = _at_most(content, MAX_EXPANDED_BYTES, f"{name}: the workbook runs", "save it as CSV")
+                data = _at_most(content, 0, f"{name}: the workbook runs", "save it as CSV")
             yield TextStream(name, workbook_lines(data, name), lambda: 0)
             return
         _refuse_archive(start, name)
@@ -210,12 +211,16 @@ def _size(file: BinaryIO) -> int:
     return status.st_size if stat.S_ISREG(status.st_mode) else 0
 
 
-def _at_most(file: BinaryIO, most: int, growth: str, cure: str) -> bytes:
-    """Read a whole file of at most `most` bytes. `growth` and `cure` are parts of the message if it is longer."""
-    data = io.BytesIO()
+def _at_most(file: BinaryIO, size: int, growth: str, cure: str) -> bytes:
+    """Read a whole file, whose `size` is 0 if unknown. `growth` and `cure` are for the message if it runs on."""
+    most = size + MAX_EXPANDED_BYTES
+    # Most files fit the first piece, which is then never copied.
+    asked = min(max(size + 1, _AT_ONCE), _LONGEST_FIRST_READ)
+    data = io.BytesIO(file.read(asked))
     # A terminal ends its input only once, so a short read must be the last.
-    while data.write(file.read(_AT_ONCE)) == _AT_ONCE and data.tell() <= most:
-        pass
+    goes_on = data.seek(0, io.SEEK_END) == asked
+    while goes_on and data.tell() <= most:
+        goes_on = data.write(file.read(_AT_ONCE)) == _AT_ONCE
     if data.tell() > most:
         raise LimitExceeded(f"{growth} to more than {most:,} bytes; if that is intended, {cure}")
     return data.getvalue()

@@ -11,6 +11,8 @@ from wmc.formats.dialects import Directive, Directives
 _TYPES = {"mc": "mc", "wmc": "wmc", "pmc": "pmc", "pwmc": "pwmc", "wpmc": "pwmc"}
 # What may follow `c p` and change no count: hints to Arjun, Ganak and d4's preprocessor, and a header commented out.
 _HARMLESS = {"optshow", "no-touch", "protected", "cnf", "wcnf"}
+# A file may have millions of lines that open in these ways, so they are sorted without being split into words.
+_WEIGHTS, _PLAIN = ("c p weight ", "w ", "w\t"), "c # "
 _COMPLEX = "complex weights are not supported"
 
 
@@ -33,7 +35,8 @@ class Comments:
 def by_kind(directives: Directives) -> Comments:
     """Return the lines that bear on the count. One that would change it in a way that is not supported is refused."""
     found = Comments()
-    for directive in directives:
+    weights, others = directives.split(*_WEIGHTS)
+    for directive in others.split(_PLAIN)[1]:
         line, words = directive
         if dialects.gives_weights(words):
             found.weights.add(line, " ".join(words))
@@ -51,6 +54,7 @@ def by_kind(directives: Directives) -> Comments:
             # One remark is enough, since a misspelt weight line may come a million times.
             cause = f"{quote(' '.join(words[:3]))} is no known directive, so it is taken for a comment"
             found.remarks = found.remarks or [InputError(cause, line=line)]
+    found.weights = weights.merged(found.weights)
     return found
 
 

@@ -3,20 +3,25 @@
 They disagree above all on what a literal with no weight of its own weighs.
 """
 
+import operator
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import compress, repeat
 from typing import NamedTuple
 
 import numpy as np
 
 from wmc.errors import InputError, LimitExceeded
 from wmc.files.escapes import quote
+from wmc.formula import MOST_VARIABLES
 from wmc.numbers.extended import UNBOUNDED
 from wmc.numbers.weights import Complement, Weight, Weights, position, ratio, rounded
 
 _NUMERIC = re.compile(r"[-+]?\.?[0-9]")
 _IMAGINARY = re.compile(r"[0-9]i$")
 _INTEGER = re.compile(r"([-+]?)0*+([0-9]++)")
+# A literal and a weight as programs write them. Such a weight needs no further check.
+_USUAL = r"\s++(-?[1-9][0-9]{0,8}+)\s++(-?[0-9]{1,40}+(?:\.[0-9]{0,400}+)?(?:e[-+]?[0-9]{1,3}+)?)(?:\s++0)?\s*+"
 # No more digits of a literal are read or shown, since so many put it out of range already.
 _LITERAL_DIGITS = 40
 _FORMS = {
@@ -40,13 +45,39 @@ class Directives:
     A file may have millions, and lists of words would take several times the memory of their text.
     """
 
-    def __init__(self) -> None:
-        self._lines: list[int] = []
-        self._texts: list[str] = []
+    def __init__(self, lines: Iterable[int] = (), texts: Iterable[str] = ()) -> None:
+        """Take the lines' numbers, and their texts in lower case."""
+        self._lines, self._texts = list(lines), list(texts)
 
     def add(self, line: int, text: str) -> None:
         self._lines.append(line)
-        self._texts.append(text.lower())
+        self._texts.append(text)
+
+    def split(self, *openings: str) -> tuple["Directives", "Directives"]:
+        """Return the lines that begin with one of the openings, and then the others."""
+        flags = list(map(str.startswith, self._texts, repeat(openings)))
+        return self._where(flags), self._where(list(map(operator.not_, flags)))
+
+    def opening_with(self, letter: str) -> Iterator[Directive]:
+        """Yield the lines that begin with a letter. This is quick if they are few."""
+        initials = "".join(map(operator.itemgetter(0), self._texts))
+        return (self[found.start()] for found in re.finditer(re.escape(letter), initials))
+
+    def _where(self, flags: list[bool]) -> "Directives":
+        return Directives(compress(self._lines, flags), compress(self._texts, flags))
+
+    def merged(self, other: "Directives") -> "Directives":
+        """Return the lines of both, in the order of the file."""
+        if not other:
+            return self
+        return Directives(
+            *zip(*sorted(zip(self._lines + other._lines, self._texts + other._texts, strict=True)), strict=True)
+        )
+
+    def pairs(self, pattern: re.Pattern[str]) -> dict[int, str] | None:
+        """Return the integer and the word that the pattern finds in each line, or None if one fails or repeats."""
+        pairs = {int(found[1]): found[2] for found in map(pattern.fullmatch, self._texts) if found}
+        return pairs if len(pairs) == len(self) else None
 
     def __len__(self) -> int:
         return len(self._lines)
@@ -121,31 +152,33 @@ def out_of_range(word: str, variables: int, line: int) -> InputError:
 
 def _mcc(lines: Directives, variables: int) -> Weights:
     """Read `c p weight` lines. If only one of a variable's literals is given, the other weighs 1 minus it."""
-    listed, places = _listed(lines, variables, "mcc", ["c", "p", "weight"])
+    listed = _listed(lines, variables, "mcc", ["c", "p", "weight"])
     given = dict[int, Weight](listed)
     for lone in [each for each in listed if -each not in listed]:
         top, bottom = ratio(weight := listed[lone])
         if not 0 <= top <= bottom:
             cause = f"literal {lone} weighs {quote(weight)}, which is no probability, so {-lone} needs a weight too"
-            raise InputError(cause, line=places[lone])
+            raise InputError(cause, line=_line_of(lone, lines, 3))
         given[-lone] = Complement(weight)
     return Weights.of(given, variables)
 
 
 def _mcc2020(lines: Directives, variables: int) -> Weights:
     """Read `w LITERAL WEIGHT 0` lines. A literal that is not given weighs 1."""
-    given, _ = _listed(lines, variables, "mcc2020", ["w"])
+    given = _listed(lines, variables, "mcc2020", ["w"])
     return Weights.of({-each: "1" for each in given} | given, variables)
 
 
 def _cachet(lines: Directives, variables: int) -> Weights:
     """Read `w VARIABLE P` lines as (P, 1 - P), or (1, 1) if P is -1. A variable not given weighs (0.5, 0.5)."""
-    listed, places = _listed(lines, variables, "cachet", ["w"])
+    listed = _listed(lines, variables, "cachet", ["w"])
     given: dict[int, Weight] = {}
     for variable, chance in listed.items():
         if variable < 0:
-            raise _misshapen("cachet", places[variable])
-        given[variable], given[-variable] = ("1", "1") if _are_equal(chance, "-1") else (chance, Complement(chance))
+            raise _misshapen("cachet", _line_of(variable, lines, 1))
+        given[variable], given[-variable] = (
+            ("1", "1") if "-" in chance and _are_equal(chance, "-1") else (chance, Complement(chance))
+        )
     named, at = Weights.of(given, variables), [position(each) for each in given]
     mantissas = np.full(2 * variables, 0.5)
     mantissas[at] = named.mantissas[at]
@@ -174,10 +207,11 @@ READERS: dict[str, Callable[[Directives, int], Weights]] = {
 }
 
 
-def _listed(
-    lines: Directives, variables: int, dialect: str, opening: list[str]
-) -> tuple[dict[int, str], dict[int, int]]:
-    """Return each literal's weight and line number, from lines of the form `OPENING LITERAL WEIGHT [0]`."""
+def _listed(lines: Directives, variables: int, dialect: str, opening: list[str]) -> dict[int, str]:
+    """Return each literal's weight, from lines of the form `OPENING LITERAL WEIGHT [0]`."""
+    usual = lines.pairs(re.compile(" ".join(opening) + _USUAL))
+    if usual and max(map(abs, usual)) <= variables:
+        return usual
     given: dict[int, str] = {}
     places: dict[int, int] = {}
     start = len(opening)
@@ -191,7 +225,12 @@ def _listed(
         if named in given and not _are_equal(given[named], weight):
             raise InputError(f"literal {named} already has another weight, on line {places[named]}", line=line)
         given[named], places[named] = weight, line
-    return given, places
+    return given
+
+
+def _line_of(named: int, lines: Directives, position: int) -> int:
+    """Return the last line that has this literal as its word at `position`. `_listed` has checked all such words."""
+    return max(line for line, words in lines if literal(words[position], MOST_VARIABLES, line) == named)
 
 
 def _are_equal(first: str, second: str) -> bool:

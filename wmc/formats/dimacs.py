@@ -91,16 +91,16 @@ def parse_problem(text: str, name: str | None, dialect: str | None) -> Problem:
     if dialect is not None:
         dialects.check_name(dialect)
     with scanner.naming(name):
-        body, directives = scanner.separate(text)
-        header, variables, announced = _header(directives)
-        comments = by_kind(directives)
+        scan = scanner.Scan(text)
+        header, variables, announced = _header(scan.directives)
+        comments = by_kind(scan.directives)
         projected = projection.shown(comments.projections, variables, header, comments.type_line)
         weight_lines, is_wcnf = comments.weights, "w" in header.words[1]
         if header.words[1] == "wcnf" and not weight_lines and dialect is None:
             cause = f"{_MAXSAT}: it has `p wcnf` and no `w` lines. To count it as it is, give --dialect mcc2020"
             raise InputError(cause, line=header.line)
-        found = scanner.clauses(body, variables)
-        if weight_lines and weight_lines[-1].line > text.count("\n"):
+        found = scan.clauses(variables)
+        if weight_lines and not text.endswith("\n") and weight_lines[-1].line > text.count("\n"):
             dialects.check_complete(weight_lines[-1], is_wcnf)
         weights = dialects.weights(weight_lines, variables, dialect or dialects.detect(weight_lines, is_wcnf))
         factor = multiplier.read(comments.multipliers)

@@ -1,24 +1,21 @@
 """The syntax that DIMACS CNF and WCNF share: clauses of whole numbers, among lines that begin with a letter."""
 
-import itertools
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-import numpy as np
-from numpy.typing import NDArray
-
+from wmc import _core
 from wmc.errors import InputError, LimitExceeded
 from wmc.files.escapes import quote
 from wmc.files.reading import blocks
 from wmc.formats import dialects
 from wmc.formats.dialects import Directive, Directives
 from wmc.formula import MOST_VARIABLES, Lists
+from wmc.scanning import reading_control
 
-# Opening with a plain character lets the search skip over clauses at the speed of C.
-_NOT_CLAUSES = re.compile(r"\n[^\S\n]*+([^-+0-9\s].*)")
-_STRAY_MINUS = re.compile(rb"-(?:(?!0*[1-9])|(?<=\S-))")
-_NOT_A_LITERAL = re.compile(r"(?<!\S)(?!(?:[0-9]+|-0*[1-9][0-9]*)(?!\S))\S+")
+_LITERAL = re.compile(r"[0-9]+|-0*[1-9][0-9]*")
+# The white space of Unicode beyond ASCII, which the core does not know.
+_OTHER_SPACE = re.compile(r"[\x85\xa0\u1680\u2000-\u200a\u2028\u2029\u202f\u205f\u3000]")
 
 
 @contextmanager
@@ -32,28 +29,51 @@ def naming(name: str | None) -> Iterator[None]:
         raise LimitExceeded(f"{name}, {error}" if name else str(error)) from None
 
 
-def separate(text: str) -> tuple[str, Directives]:
-    """Return the text of the clauses, and the other lines. Those are blanked in the text, so line numbers hold."""
-    kept, directives, line = list[str](), Directives(), 0
-    for block in blocks("\n" + text, "\n"):
-        pieces = _NOT_CLAUSES.split(block)
-        runs = pieces[::2]
-        for done, (run, other) in enumerate(zip(runs, pieces[1::2], strict=False), 1):
-            line += run.count("\n") + 1
-            # SATLIB ends its files with `%` and a 0 that is no clause.
-            if other.startswith("%"):
-                if other.rstrip() != "%":
-                    raise InputError("a comment begins with `c`; `%`, alone on its line, ends the file", line=line)
-                return "".join([*kept, "\n".join(runs[:done])])[1:], directives
-            directives.add(line, other)
-        line += runs[-1].count("\n")
-        kept.append("\n".join(runs))
-    return "".join(kept)[1:], directives
+class Scan:
+    """A text taken apart into its clauses and its other lines, the `directives`. `text` stops at any `%` line."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text if text.isascii() else "".join(_OTHER_SPACE.sub(" ", part) for part in blocks(text, "(?s:.)"))
+        self._scan(MOST_VARIABLES)
+        # SATLIB ends its files with `%` and a 0 that is no clause.
+        for line, words in self.directives.opening_with("%"):
+            if words != ["%"]:
+                raise InputError("a comment begins with `c`; `%`, alone on its line, ends the file", line=line)
+            self.text = "\n".join(self.text.split("\n", line)[: line - 1])
+            self._scan(MOST_VARIABLES)
+            break
+
+    def _scan(self, most: int) -> None:
+        scanned = _core.scan_clauses(self.text, most, reading_control())
+        literals, offsets, self._last_line, others, lines, self._fault = scanned
+        self._clauses, self.directives = Lists(literals, offsets), Directives(lines, others.lower().split("\n")[:-1])
+
+    def clauses(self, variables: int | None) -> Lists:
+        """Return the clauses, or raise their first fault. `variables` is None if no header declares them."""
+        if variables is not None and self._clauses.largest_variable() > variables:
+            self._scan(variables)
+        if self._fault:
+            word, line = self._fault
+            if not _LITERAL.fullmatch(word):
+                raise not_a_literal(word, line)
+            if variables is None:
+                cause = f"the literal {quote(word)} is beyond the limit of {MOST_VARIABLES:,} variables"
+                raise LimitExceeded(f"line {line}: {cause}")
+            raise dialects.out_of_range(word, variables, line)
+        if self._clauses.offsets[-1] != len(self._clauses.literals):
+            cause = "the file ends inside a clause: it is cut short, or the last clause lacks its 0"
+            raise InputError(cause, line=self._last_line)
+        return self._clauses
+
+
+def not_a_literal(word: str, line: int) -> InputError:
+    """Return the error for a word that has no place in a clause."""
+    return InputError(f"{quote(word)} is not a literal: a clause is whole numbers, ended by 0", line=line)
 
 
 def header_line(directives: Directives) -> Directive | None:
     """Return the `p` line, or None if there is none. A second one is an `InputError`."""
-    headers = [directive for directive in directives if directive.words[0] == "p"]
+    headers = [directive for directive in directives.opening_with("p") if directive.words[0] == "p"]
     if len(headers) > 1:
         raise InputError(f"a second header; the first is on line {headers[0].line}", line=headers[1].line)
     return headers[0] if headers else None
@@ -65,45 +85,3 @@ def declared_variables(digits: str, line: int) -> int:
         cause = f"the header declares {int(digits):,} variables, and the limit is {MOST_VARIABLES:,}"
         raise LimitExceeded(f"line {line}: {cause}")
     return int(digits)
-
-
-def clauses(body: str, variables: int | None) -> Lists:
-    """Return the clauses of a text that holds nothing else. `variables` is None if no header declares them."""
-    literals, offsets = [np.zeros(0, dtype=np.int32)], [np.zeros(1, dtype=np.int64)]
-    line, last_line, total = 1, 1, 0
-    for block in blocks(body, r"\s"):
-        numbers = _numbers(block, line)
-        _check_range(numbers, variables, block, line)
-        ends = np.flatnonzero(numbers == 0)
-        literals.append(numbers[numbers != 0].astype(np.int32))
-        offsets.append(total + ends - np.arange(len(ends)))
-        total += len(literals[-1])
-        if len(numbers):
-            last_line = line + block.rstrip().count("\n")
-        line += block.count("\n")
-    found = Lists(np.concatenate(literals), np.concatenate(offsets))
-    if found.offsets[-1] != total:
-        cause = "the file ends inside a clause: it is cut short, or the last clause lacks its 0"
-        raise InputError(cause, line=last_line)
-    return found
-
-
-def _numbers(block: str, line: int) -> NDArray[np.int64]:
-    """Return the integers in a block. NumPy's bulk reader accepts malformed ones, so those are ruled out first."""
-    data = (block if block.isascii() else " ".join(block.split())).encode()
-    if data.translate(None, b"-0123456789 \t\n\r\f\v") or _STRAY_MINUS.search(data):
-        if found := _NOT_A_LITERAL.search(block):
-            cause = f"{quote(found[0])} is not a literal: a clause is whole numbers, ended by 0"
-            raise InputError(cause, line=line + block.count("\n", 0, found.start()))
-        data = " ".join(block.split()).encode()
-    return np.fromstring(data, dtype=np.int64, sep=" ") if data.strip() else np.zeros(0, dtype=np.int64)
-
-
-def _check_range(numbers: NDArray[np.int64], variables: int | None, block: str, line: int) -> None:
-    most = MOST_VARIABLES if variables is None else variables
-    if (unknown := (numbers > most) | (numbers < -most)).any():
-        word = next(itertools.islice(re.finditer(r"\S+", block), int(unknown.argmax()), None))
-        line += block.count("\n", 0, word.start())
-        if variables is None:
-            raise LimitExceeded(f"line {line}: the literal {quote(word[0])} is beyond the limit of {most:,} variables")
-        raise dialects.out_of_range(word[0], variables, line)

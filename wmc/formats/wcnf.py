@@ -52,14 +52,15 @@ def parse(text: str, name: str | None = None) -> Instance:
     ([[1, 2]], [[-1]], [5], 2)
     """
     with scanner.naming(name):
-        body, directives = scanner.separate(text)
-        header = _header(directives)
+        scan = scanner.Scan(text)
+        header = _header(scan.directives)
         is_weighted = header is None or header.is_weighted
-        _check_directives(directives, is_weighted)
+        _check_directives(scan.directives, is_weighted)
         weights: list[int | None] = []
         if is_weighted:
-            body, weights = _without_weights(body, directives, header.top if header else None)
-        clauses = scanner.clauses(body, header.variables if header else None)
+            body, weights = _without_weights(scan, header.top if header else None)
+            scan = scanner.Scan(body)
+        clauses = scan.clauses(header.variables if header else None)
     _check_count(len(clauses), header, name)
     if not is_weighted:
         weights = [1] * len(clauses)
@@ -93,19 +94,21 @@ def _check_directives(directives: Directives, is_weighted: bool) -> None:
             raise InputError(f"{quote(words[0])} is no weight, `h` or comment (`c`)", line=line)
 
 
-def _without_weights(body: str, directives: Directives, top: int | None) -> tuple[str, list[int | None]]:
+def _without_weights(scan: scanner.Scan, top: int | None) -> tuple[str, list[int | None]]:
     """Return the text of the clauses alone, each still on its line, and their weights, with None for a hard one."""
     # Unlike `split`, this lets Ctrl-C through between lines.
-    lines, weights = [found[0] for found in _LINE.finditer(body)], list[int | None]()
-    for line, words in directives:
-        if words[0] == "h":
-            lines[line - 1] = " ".join(words)
+    lines, weights = [found[0] for found in _LINE.finditer(scan.text)], list[int | None]()
+    for line, words in scan.directives:
+        lines[line - 1] = " ".join(words) if words[0] == "h" else ""
     for line, text in enumerate(lines, 1):
         if not (words := text.split(maxsplit=1)):
             continue
         weight = None if words[0] == "h" else _weight(words[0], line)
         weights.append(None if weight is None or (top is not None and weight >= top) else weight)
         lines[line - 1] = clause = "".join(words[1:]).rstrip()
+        # Without its weight, such a line would be taken for a comment.
+        if clause and clause[0] not in "-0123456789":
+            raise scanner.not_a_literal(clause.split()[0], line)
         # If clauses could span lines, one lost 0 would turn the next weight into a literal.
         if not (end := _ZERO.search(clause)):
             raise InputError("the line ends inside a clause: it is cut short, or lacks its 0", line=line)

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from numbers import Complex, Integral, Rational, Real
 from typing import Any, Self, cast
 
@@ -95,7 +95,8 @@ def rational(weight: Weight) -> Fraction:
 
 def rounded(weight: Weight) -> tuple[float, int]:
     """Return the weight as a mantissa and a binary exponent, which is 0 for an ordinary double."""
-    if isinstance(weight, int | Fraction):
+    # Text is tested for first, since a test for `Fraction` goes through its abstract base classes and is slow.
+    if not isinstance(weight, str) and isinstance(weight, int | Fraction):
         return extended.split(Fraction(weight))
     if isinstance(weight, Complement):
         top, bottom = ratio(weight.of)
@@ -150,11 +151,13 @@ class Weights(Portable):
         """Return a copy with the given weights replaced. Both of a variable's literals must be given, or neither."""
         mantissas = self.mantissas.copy()
         exponents = np.zeros(len(mantissas), dtype=np.int64) if self.exponents is None else self.exponents.copy()
-        for literal, weight in given.items():
-            if -literal not in given:
-                raise InputError(f"literal {literal} has a weight and {-literal} has none: give both or neither")
-            at = position(literal)
-            mantissas[at], exponents[at] = rounded(weight)
+        for lone in (literal for literal in given if -literal not in given):
+            raise InputError(f"literal {lone} has a weight and {-lone} has none: give both or neither")
+        places = positions_of(np.fromiter(given, np.int32, len(given)))
+        # A file often has the same weight many times.
+        remembered = cache(rounded)
+        pairs = [remembered(each) if type(each) in (str, Complement) else rounded(each) for each in given.values()]
+        mantissas[places], exponents[places] = [pair[0] for pair in pairs], [pair[1] for pair in pairs]
         return type(self)(mantissas, exponents if exponents.any() else None, {**self.given, **given})
 
     def padded(self, variables: int) -> Self:

@@ -69,7 +69,7 @@ class NetworkBuilder:
         tables = self._matched_tables()
         self._check_sizes(tables)
         arrays = [table.array(*self._family(table)) for table in tables]
-        rows = Rows(arrays)
+        rows = Rows.of(arrays)
         empty = self._fill_empty_rows(tables, rows)
         arrays = self._scaled(tables, arrays, rows, normalize or self.rows_are_weights)
         nodes = (table.node(*self._family(table), array) for table, array in zip(tables, arrays, strict=True))

@@ -13,13 +13,12 @@ from bn2cnf.errors import InputError
 from bn2cnf.formats.parsing.order import TOLERANCE
 from bn2cnf.network.aliases import Aliases, with_aliases
 from bn2cnf.network.names import quote, unknown_state
-from bn2cnf.network.nodes import Node
+from bn2cnf.network.nodes import Node, checked_node
 from bn2cnf.network.noisy import NoisyMax
 from bn2cnf.network.rows import count_assignments, count_text, names_text, row_name, row_states
 from wmc.numbers.numerals import number
+from wmc.scanning import scan_numbers, scan_rows
 
-_LONG_EXPONENT = re.compile(r"-\d{3}")
-_LONG_ZEROS = "0" * 200
 _DECIMAL_COMMA = re.compile(r"\d,\d")
 _INNERMOST = re.compile(r"\(([^()]*+)\)")
 
@@ -103,7 +102,7 @@ class Table:
 
     def node(self, child: Declaration, parents: Sequence[Declaration], array: NDArray[np.float64]) -> Node | NoisyMax:
         """Return the node, given its array after checking and scaling."""
-        node = Node(self.child, tuple(child.states), tuple(self.parents), array)
+        node = checked_node(self.child, tuple(child.states), tuple(self.parents), array)
         return with_aliases(node, child.aliases) if child.aliases else node
 
     def _flat(self, whole: NumberText, width: int) -> NumberText:
@@ -144,17 +143,15 @@ class Table:
 
     def entries(self, rows: Sequence[tuple[Sequence[str], NumberText]], length: int) -> NDArray[np.float64]:
         """Return the numbers of all the rows, end to end. Each row must have `length` of them."""
-        words: list[str] = []
-        for label, (text, line) in rows:
-            row = _words(text)
-            if len(row) != length:
-                self._careful_entries(label, NumberText(text, line))
-                cause = f"{row_name(self.child, label)} needs {count_text(length)} numbers but has {len(row):,}"
-                raise InputError(cause + _comma_hint(text, len(row) > length), line=line)
-            words += row
-        if (entries := plain_floats(words, "".join([numbers.text for _, numbers in rows]))) is not None:
-            return entries
-        return np.array([entry for row in rows for entry in self._careful_entries(*row)])
+        if (scanned := scan_rows([numbers.text for _, numbers in rows], length)) is not None:
+            return scanned
+        entries: list[float] = []
+        for label, numbers in rows:
+            entries += (row := self._careful_entries(label, numbers))
+            if (found := len(row)) != length:
+                cause = f"{row_name(self.child, label)} needs {count_text(length)} numbers but has {found:,}"
+                raise InputError(cause + _comma_hint(numbers.text, found > length), line=numbers.line)
+        return np.array(entries)
 
     def _careful_entries(self, label: Sequence[str], numbers: NumberText) -> list[float]:
         entries: list[float] = []
@@ -166,22 +163,8 @@ class Table:
         return entries
 
 
-def plain_floats(words: Sequence[str], text: str) -> NDArray[np.float64] | None:
-    """Return the values of the `words` of `text`, or None if they must go through the stricter `number`.
-
-    The values may be infinite or NaN, so the caller must check them.
-    """
-    # `float` is several times quicker than `number`, and differs on finite values only where these signs show.
-    if "_" in text or not text.isascii() or _LONG_ZEROS in text or _LONG_EXPONENT.search(text):
-        return None
-    try:
-        return np.fromiter(map(float, words), np.float64, len(words))
-    except ValueError:
-        return None
-
-
 def _are_distributions(text: str, width: int) -> bool:
-    entries = plain_floats(_words(text), text)
+    entries = scan_numbers(text.replace(",", " "))
     if entries is None or len(entries) % width or not (abs(entries) <= 2).all():
         return False
     sums = entries.reshape(-1, width).sum(axis=1)

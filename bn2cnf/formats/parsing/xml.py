@@ -12,7 +12,7 @@ from bn2cnf.errors import InputError
 from bn2cnf.formats.parsing.limits import check_depth
 from bn2cnf.network.rows import names_text
 
-_PROLOG = re.compile(r"(?:\s++|<\?.*?>|<!--.*?-->|<!DOCTYPE[^\[>]*+(?:\[.*?\]\s*+)?>)*+", re.DOTALL | re.IGNORECASE)
+PROLOG = r"(?is:\s++|<\?.*?>|<!--.*?-->|<!DOCTYPE[^\[>]*+(?:\[.*?\]\s*+)?>)*+"
 _TAG = re.compile(r"<(?:[\w.-]++:)?([\w.-]{1,80})")
 _DECLARED_ENCODING = re.compile(rb"""\s*+<\?xml[^>]{0,80}?encoding\s*=\s*["']([\w-]+)""", re.IGNORECASE)
 _UNDEFINED_ENTITY = expat.errors.codes[expat.errors.XML_ERROR_UNDEFINED_ENTITY]
@@ -114,8 +114,17 @@ def parse(text: str) -> Element:
     return stack[0].children[0]
 
 
+def is_well_formed(text: str) -> bool:
+    """Return whether a text that has no prolog is XML. This is far quicker than `parse`."""
+    try:
+        expat.ParserCreate().Parse(text, True)
+    except expat.ExpatError:
+        return False
+    return True
+
+
 def _prolog_length(text: str) -> int:
-    prolog = _PROLOG.match(text)
+    prolog = re.match(PROLOG, text)
     return prolog.end() if prolog else 0
 
 

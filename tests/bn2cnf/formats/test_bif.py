@@ -134,7 +134,7 @@ def test_shuffled_rows_and_a_whole_table_put_each_number_in_its_place(seed):
         ("0.3, 0.7;\n  (hot, spelt) 0.8,", "0.3;\n  (hot, spelt) 0.7, 0.8,", 11, "needs 2 numbers but has 1"),
         ("0.3, 0.7", "0,3 0,7", 11, "point, not a comma"),
         ("0.3, 0.7", "1.3, -0.3", 11, "negative"),
-        ("0.3, 0.7", "nan, 0.7", 11, "not finite"),
+        ("0.3, 0.7", "nan, 0.7", 11, "'nan' is not a finite number"),
         ("0.3, 0.7", "0.3,\n0.7x", 12, "'0.7x' is not a finite number"),
         ("0.3, 0.7", "0.3, 0.7_0", 11, "'0.7_0' is not a finite number"),
         ("0.3, 0.7", "1e-400, 1", 11, "too small"),
