@@ -74,11 +74,12 @@ def _d4(given: Problem) -> Any:
     return solver.count().getResult()
 
 
-def _tididi(given: Problem) -> Any:
-    tididi = importlib.import_module("tididi_cnf")
+def tididi(given: Problem, seconds: float | None = None) -> Any:
+    count = importlib.import_module("tididi_cnf").count
     formula = SimpleNamespace(clauses=given.clauses, nv=given.variables)
-    return (tididi.count(formula, mode="wmc", weights=given.weights) if given.weights else tididi.count(formula)).count
+    options = {"mode": "wmc", "weights": given.weights} if given.weights else {}
+    return count(formula, **options, time_limit_ms=seconds and round(1000 * seconds)).count
 
 
 # Each returns the count in its own kind of number, which may be beyond a double's range.
-PEERS: dict[str, Callable[[Problem], Any]] = {"Ganak": _ganak, "d4": _d4, "tididi": _tididi}
+PEERS: dict[str, Callable[[Problem], Any]] = {"Ganak": _ganak, "d4": _d4, "tididi": tididi}

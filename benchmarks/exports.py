@@ -1,6 +1,6 @@
-"""Time Ganak on the plain and the simplified export of each network, with half its leaves observed.
+"""Time Ganak and tididi on the simplified export of every network, with half its leaves observed.
 
-Exits 1 if Ganak does not finish a simplified export, or if any count differs from bn2cnf's own answer.
+Exits 1 if a count differs from bn2cnf's own answer. A counter that does not finish is shown, and is no failure.
 """
 
 import argparse
@@ -8,11 +8,13 @@ import math
 import re
 import sys
 import tempfile
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from time import perf_counter
+from typing import Any
 
 import bn2cnf
 import wmc
@@ -21,66 +23,62 @@ from benchmarks.children import Failure, in_child
 from benchmarks.tables import figure, markdown
 from benchmarks.timing import Timed
 
-NETWORKS = ("alarm", "hepar2", "win95pts", "andes", "pathfinder", "water", "pigs")
-# For one child: its imports, its reading and its one run.
-CAP_SECONDS, CAP_BYTES = 20.0, 16 << 30
+CAP_SECONDS, CAP_BYTES = 30.0, 10 << 30
+# What a child may take beyond the cap, for its imports and its reading.
+SECONDS_TO_START = 2.0
 TOLERANCE = 1e-9
-
-
-@dataclass(frozen=True)
-class Run:
-    variables: int
-    clauses: int
-    outcome: Timed[float] | Failure
-
-    def cells(self) -> list[str]:
-        shown = self.outcome.cause if isinstance(self.outcome, Failure) else figure(self.outcome.seconds)
-        return [f"{self.variables:,}", f"{self.clauses:,}", shown]
+# tididi shares out any time limit that it is told among its stages, and does better for knowing it.
+PEERS: dict[str, Callable[[counters.Problem], Any]] = {
+    "Ganak": counters.PEERS["Ganak"],
+    "tididi": partial(counters.tididi, seconds=CAP_SECONDS),
+}
 
 
 @dataclass(frozen=True)
 class Row:
     name: str
     probability: float
-    plain: Run
-    simplified: Run
+    sizes: list[int]
+    runs: list[Timed[float] | None]
 
     @property
-    def sound(self) -> bool:
-        counts = [run.outcome.result for run in (self.plain, self.simplified) if isinstance(run.outcome, Timed)]
-        return isinstance(self.simplified.outcome, Timed) and all(
-            math.isclose(count, self.probability, rel_tol=TOLERANCE) for count in counts
-        )
+    def is_right(self) -> bool:
+        return all(math.isclose(run.result, self.probability, rel_tol=TOLERANCE) for run in self.runs if run)
 
 
 def measure(corpus: Path, name: str, folder: Path) -> Row:
-    network, evidence = bn2cnf.load(corpus / "networks" / f"{name}.bif.gz"), cases.stored_leaves(corpus, name)
-
-    def run(label: str, simplify: bool) -> Run:
-        path = folder / f"{name}.{label}.cnf"
+    network, evidence = cases.network(corpus, name), cases.stored_leaves(corpus, name)
+    sizes, runs, path = [], [], folder / f"{name}.cnf"
+    for simplify in (False, True):
         bn2cnf.encode(network, evidence, simplify=simplify).write(path)
         written = wmc.read(path)
-        done = Run(written.variables, len(written.clauses), in_child(partial(_ganak, path), CAP_SECONDS, CAP_BYTES))
-        print(f"{name}, {label}: {done.cells()[-1]}", file=sys.stderr)
-        return done
+        sizes += [written.variables, len(written.clauses)]
+    for peer in PEERS:
+        outcome = in_child(partial(_count, peer, path), CAP_SECONDS + SECONDS_TO_START, CAP_BYTES)
+        print(f"{name}, {peer}: {outcome}", file=sys.stderr)
+        runs.append(None if isinstance(outcome, Failure) or outcome.seconds > CAP_SECONDS else outcome)
+    return Row(name, float(bn2cnf.query(network, evidence, targets=[]).probability), sizes, runs)
 
-    probability = float(bn2cnf.query(network, evidence, targets=[]).probability)
-    return Row(name, probability, run("plain", False), run("simplified", True))
 
-
-def _ganak(path: Path) -> Timed[float]:
+def _count(peer: str, path: Path) -> Timed[float]:
     """One run, since the cap is on the time to a first answer."""
     given = counters.read_for_peers(path)
+    counters.silence()
     start = perf_counter()
-    count = float(counters.PEERS["Ganak"](given))
+    count = float(PEERS[peer](given))
     return Timed(perf_counter() - start, count)
 
 
 def report(rows: list[Row]) -> str:
-    header = ["Network", "Plain: variables", "clauses", "Ganak, s", "Simplified: variables", "clauses", "Ganak, s"]
+    header = ["Network", "Plain: variables", "clauses", "Simplified: variables", "clauses"]
+    lines = [
+        [row.name, *(f"{size:,}" for size in row.sizes), *(figure(run.seconds if run else None) for run in row.runs)]
+        for row in rows
+    ]
     return (
-        f"bn2cnf {version('bn2cnf')} and pyganak {version('pyganak')}. Each time is one run, without the reading.\n\n"
-        + markdown(header, [[row.name, *row.plain.cells(), *row.simplified.cells()] for row in rows])
+        f"bn2cnf {version('bn2cnf')}, pyganak {version('pyganak')} and tididi-cnf {version('tididi-cnf')}. "
+        f"Each time is one run, without the reading.\n\n{markdown([*header, *(f'{peer}, s' for peer in PEERS)], lines)}"
+        f"\n\nOne of them finishes {sum(any(row.runs) for row in rows)} of {len(rows)} within {CAP_SECONDS:g} s."
     )
 
 
@@ -89,14 +87,14 @@ def main() -> None:
     parser.add_argument("corpus", type=Path, help="a folder that holds networks/NAME.bif.gz and NAME.cases.json.gz")
     parser.add_argument("--only", default="", type=re.compile, metavar="REGEX", help="the networks whose name matches")
     given = parser.parse_args()
-    names = [name for name in NETWORKS if given.only.search(name)]
-    if not names:
-        parser.error(f"none of {', '.join(NETWORKS)} is chosen")
+    names = sorted(path.name.removesuffix(".bif.gz") for path in given.corpus.glob("networks/*.bif.gz"))
+    if not (names := list(filter(given.only.search, names))):
+        parser.error("no network is chosen")
     with tempfile.TemporaryDirectory() as folder:
         rows = [measure(given.corpus, name, Path(folder)) for name in names]
     print(report(rows))
-    if unsound := [row.name for row in rows if not row.sound]:
-        sys.exit(f"no count of the simplified export, or a count more than {TOLERANCE:g} off, on {', '.join(unsound)}")
+    if wrong := [row.name for row in rows if not row.is_right]:
+        sys.exit(f"a count is more than {TOLERANCE:g} off, on {', '.join(wrong)}")
 
 
 if __name__ == "__main__":

@@ -1,24 +1,24 @@
 """A network and its evidence as a weighted formula, whose count is the probability of the evidence."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bn2cnf.encoding.clauses import sharing_table_clauses, table_clauses
+from bn2cnf.encoding.clauses import table_clauses
 from bn2cnf.encoding.evidence_weights import multipliers_of
 from bn2cnf.encoding.factors import factor_clauses
 from bn2cnf.encoding.families import Families, families_of
-from bn2cnf.encoding.simplification import absorbed, barren, observed_states, shortened_by_resolution
 from bn2cnf.encoding.states import StateVariables
 from bn2cnf.errors import InputError
 from bn2cnf.evidence.finding import Finding
 from bn2cnf.evidence.resolving import Evidence, Targets, resolve_evidence, target_nodes
 from bn2cnf.network.names import quote
 from bn2cnf.network.network import Network, as_network
+from wmc.emitter import WeightedClauses
 from wmc.files.writing import Destination
 from wmc.formula import Formula, Lists
 from wmc.limits import Limits, unlimited
@@ -169,7 +169,7 @@ def encode(network: Network, evidence: Evidence = None, *, simplify: bool = Fals
         What is observed, as for `bn2cnf.query`. States that it rules out become clauses, and likelihoods weights.
     simplify : bool, default False
         Whether to give the same count from a smaller formula, which suits other counters. Observed nodes are absorbed
-        into the tables, and barren nodes are dropped.
+        into the tables, barren nodes are dropped, and equal entries of a table share one variable.
     targets : str or iterable of str, optional
         With `simplify`, the variables to keep even if they are barren.
 
@@ -203,6 +203,9 @@ def encode(network: Network, evidence: Evidence = None, *, simplify: bool = Fals
         formula, states = plain_encoding(network, findings, unlimited())
         return Encoding(formula, network, families, states)
 
+    # Imported late, since every query starts by importing this module.
+    from bn2cnf.encoding.simplification import absorbed, barren, observed_states
+
     wanted = [*(() if targets is None else target_nodes(network, targets)), *(finding.node for finding in findings)]
     dropped, observed = barren(families, wanted), observed_states(findings)
     families = absorbed(families, observed, dropped)
@@ -210,7 +213,7 @@ def encode(network: Network, evidence: Evidence = None, *, simplify: bool = Fals
     findings = [Finding(f.node, (f.weights[observed[f.node]],)) if f.node in observed else f for f in findings]
     states = StateVariables.of(families)
     names = tuple(node.name for i, node in enumerate(network.nodes) if i in dropped)
-    formula = _formula(families, states, findings, unlimited(), simplify=True)
+    formula = _formula(states, findings, partial(_simplified_clauses, families, states, findings))
     return Encoding(formula, network, families, states, observed, names)
 
 
@@ -218,33 +221,45 @@ def plain_encoding(network: Network, findings: list[Finding], limits: Limits) ->
     """Return the formula that queries count, and the variables that stand for the network's states in it."""
     families = families_of(network)
     states = StateVariables.of(families)
-    return _formula(families, states, findings, limits, simplify=False), states
+    return _formula(states, findings, partial(_plain_clauses, families, states, findings, limits)), states
 
 
 @keeps_subnormals
 def _formula(
-    families: Families, states: StateVariables, findings: list[Finding], limits: Limits, simplify: bool
+    states: StateVariables, findings: list[Finding], with_tables: Callable[[Lists], WeightedClauses]
 ) -> Formula:
+    """Return the formula. `with_tables` adds the tables' clauses to the evidence's, and gives all the weights."""
     observed = states.literals_of([finding.node for finding in findings])
     likelihoods = multipliers_of(findings)
-
-    fixed = {f.node: f.weights.index(max(f.weights)) for f in findings if f.weights.count(0) == len(f.weights) - 1}
-    extra = _evidence_clauses(observed, likelihoods, states.certain)
-    of_factors, factor_weights = factor_clauses(families, states, simplify)
-    if of_factors:
-        extra = Lists.joined([*of_factors, extra])
-    others = extra, np.concatenate([np.ones(2 * states.variables), factor_weights])
-    if simplify:
-        clauses, mantissas = sharing_table_clauses(families, states, others, limits)
-        clauses = shortened_by_resolution(clauses, states)
-    else:
-        clauses, mantissas = table_clauses(families, states, fixed, others, limits)
+    clauses, mantissas = with_tables(_evidence_clauses(observed, likelihoods, states.certain))
     # States that are ruled out have become clauses, which other counters can propagate.
     soft = (likelihoods != 0) & (likelihoods != 1)
     weights = (
         scaled(mantissas, positions_of(observed.literals[soft]), likelihoods[soft]) if soft.any() else (mantissas, None)
     )
     return Formula(clauses, Weights(*weights), exactly_one=states.groups())
+
+
+def _plain_clauses(
+    families: Families, states: StateVariables, findings: list[Finding], limits: Limits, evidence: Lists
+) -> WeightedClauses:
+    fixed = {f.node: f.weights.index(max(f.weights)) for f in findings if f.weights.count(0) == len(f.weights) - 1}
+    of_factors, weights = factor_clauses(families, states)
+    others = Lists.joined([*of_factors, evidence]) if of_factors else evidence
+    return table_clauses(families, states, fixed, (others, np.append(np.ones(2 * states.variables), weights)), limits)
+
+
+def _simplified_clauses(
+    families: Families, states: StateVariables, findings: list[Finding], evidence: Lists
+) -> WeightedClauses:
+    from bn2cnf.encoding.implicants import implicant_clauses
+    from bn2cnf.encoding.simplification import possible_states, restricted, shaped_tables
+
+    tables = shaped_tables(families)
+    possible = possible_states(families.sizes, tables, findings)
+    blocks, weights = implicant_clauses(restricted(tables, possible, states), states.variables)
+    ruled_out = Lists.of_rows(-states.literals[~np.concatenate(possible), None])
+    return Lists.joined([*blocks, ruled_out, evidence]), np.append(np.ones(2 * states.variables), weights)
 
 
 def _evidence_clauses(observed: Lists, likelihoods: NDArray[np.float64], certain: int | None) -> Lists:

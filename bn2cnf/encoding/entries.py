@@ -37,7 +37,7 @@ class EntryEncoding:
         entries = np.concatenate([np.empty(0), *tables.values()], axis=None)
         self._is_open = (entries > 0) | zeros
 
-        clauses, weights = factor_clauses(families, states, False)
+        clauses, weights = factor_clauses(families, states)
         first = used = states.variables + len(weights) // 2
         check_size(used + int(self._is_open.sum()))
         for row, literals in entry_literals([scopes[node] for node in tables], heights, states):

@@ -11,20 +11,16 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from bn2cnf.encoding.clauses import share_chance_variables
 from bn2cnf.encoding.families import Families
 from bn2cnf.encoding.states import StateVariables
 from wmc.formula import Lists, check_size
 
 # A smaller ratio might not fit a double, so it is the product of three chance variables' weights.
-_SMALLEST_RATIO = 1e-300
+SMALLEST_RATIO = 1e-300
 
 
-def factor_clauses(families: Families, states: StateVariables, share: bool) -> tuple[list[Lists], NDArray[np.float64]]:
-    """Return the factors' clauses, and the weights of the variables that they add after the state variables.
-
-    With `share`, equal entries of a table have the same chance variables.
-    """
+def factor_clauses(families: Families, states: StateVariables) -> tuple[list[Lists], NDArray[np.float64]]:
+    """Return the factors' clauses, and the weights of the variables that they add after the state variables."""
     if not families.factors:
         return [], np.empty(0)
     factors = [(tuple(v for v in scope if families.sizes[v] > 1), table) for scope, table in families.factors]
@@ -36,18 +32,14 @@ def factor_clauses(families: Families, states: StateVariables, share: bool) -> t
     tops = np.repeat(np.where(largest > 0, largest, 1), heights)
     with np.errstate(under="ignore"):
         ratios = entries / tops
-    copies = np.where((entries == 0) | (entries == tops), 0, np.where(ratios < _SMALLEST_RATIO, 3, 1))
+    copies = np.where((entries == 0) | (entries == tops), 0, np.where(ratios < SMALLEST_RATIO, 3, 1))
     chances = np.repeat(np.where(copies == 3, np.cbrt(entries) / np.cbrt(tops), ratios), copies)
-    numbers = np.arange(len(chances))
-    if share:
-        numbers, is_first = share_chance_variables([table.reshape(-1, 1) for table in tables], copies)
-        chances = chances[is_first]
 
     blocks, done = [], 0
     for first, literals in entry_literals(list(scopes), heights, states):
         run = slice(first, first + len(literals))
         forced = np.repeat(literals[:, :-1], copies[run], axis=0)
-        forced[:, -1] = states.variables + 1 + numbers[done : done + len(forced)]
+        forced[:, -1] = states.variables + 1 + np.arange(done, done + len(forced))
         blocks += [forced, literals[entries[run] == 0, :-2]]
         done += len(forced)
     scales = largest[(largest != 0) & (largest != 1)]

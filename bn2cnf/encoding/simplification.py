@@ -1,11 +1,11 @@
 """The steps of `encode(simplify=True)`, which shrink the formula and keep its count.
 
-They drop barren nodes, absorb evidence into the tables, and merge clauses. Only other counters need them, since the
-fold of `wmc` simplifies any formula that it is given.
+They drop barren nodes, absorb evidence into the tables, and cut out the states that cannot occur. Only other counters
+need them, since the fold of `wmc` simplifies any formula that it is given.
 """
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections import defaultdict, deque
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from contextlib import suppress
 
 import numpy as np
@@ -14,11 +14,10 @@ from numpy.typing import NDArray
 from bn2cnf.encoding.families import Families, Scope
 from bn2cnf.encoding.states import StateVariables
 from bn2cnf.evidence.finding import Finding
-from wmc.formula import Lists
 from wmc.numbers.float_mode import keeps_subnormals
 
 Table = tuple[Scope, NDArray[np.float64]]
-Clause = tuple[int, ...]
+Flags = NDArray[np.bool_]
 
 
 def barren(families: Families, wanted: Iterable[int]) -> set[int]:
@@ -96,28 +95,52 @@ def _multiplied(factors: list[Table], sizes: list[int]) -> list[Table]:
     return kept
 
 
-def shortened_by_resolution(clauses: Lists, states: StateVariables) -> Lists:
-    """Return the clauses after resolving on nodes.
+def shaped_tables(families: Families) -> list[Table]:
+    """Return every table as a factor, with an axis for each node of its scope that has several states."""
+    # The plain encoding's chance variables scale each row to sum to 1, so the same count needs that here.
+    tables = [
+        ((*families.parents[node], node), table / table.sum(axis=1, keepdims=True))
+        for node, table in enumerate(families.tables)
+        if table is not None
+    ]
+    scopes = [tuple(node for node in scope if families.sizes[node] > 1) for scope, _ in tables + families.factors]
+    arrays = [table for _, table in tables + families.factors]
+    return [(s, table.reshape([families.sizes[v] for v in s])) for s, table in zip(scopes, arrays, strict=True)]
 
-    Clauses that are alike but for one node's state, and that cover all its states, become one clause without that node.
+
+def possible_states(sizes: Sequence[int], tables: Sequence[Table], findings: Iterable[Finding]) -> list[Flags]:
+    """Return, for each node, which of its states are left by arc consistency.
+
+    A state goes if a finding rules it out, or if a table has only zeros for it among the states that are left. A node
+    keeps its last states even so. The zeros then stay in the formula, and make its count 0.
     """
-    live: dict[Clause, None] = {}
-    holding: defaultdict[int, list[Clause]] = defaultdict(list)
+    possible = [np.ones(size, dtype=np.bool_) for size in sizes]
+    for finding in findings:
+        if (left := possible[finding.node] & (np.array(finding.weights) != 0)).any():
+            possible[finding.node] = left
+    holding: defaultdict[int, list[int]] = defaultdict(list)
+    for i, (scope, table) in enumerate(tables):
+        for node in scope if not table.all() else ():
+            holding[node].append(i)
+    queue = deque(sorted(waiting := {i for each in holding.values() for i in each}))
+    while queue:
+        waiting.remove(i := queue.popleft())
+        scope, table = tables[i]
+        is_allowed = table[np.ix_(*(possible[node] for node in scope))] != 0
+        for axis, node in enumerate(scope):
+            is_supported = is_allowed.any(axis=tuple(other for other in range(len(scope)) if other != axis))
+            if is_supported.any() and not is_supported.all():
+                possible[node][possible[node].copy()] = is_supported
+                queue += (new := [other for other in holding[node] if other not in waiting and other != i])
+                waiting.update(new)
+    return possible
 
-    def add(clause: Clause) -> None:
-        live[clause] = None
-        for literal in clause:
-            holding[literal].append(clause)
 
-    for listed in clauses:
-        add(tuple(listed))
-    for literals in states.literals_of([node for node, size in enumerate(states.sizes) if size > 1]):
-        for clause in holding.pop(-literals[0], []):
-            # The clauses of one table list its nodes in one order.
-            at = clause.index(-literals[0])
-            before, after = clause[:at], clause[at + 1 :]
-            if all((*before, -literal, *after) in live for literal in literals):
-                for literal in literals:
-                    del live[*before, -literal, *after]
-                add(before + after)
-    return Lists.of(live.keys())
+def restricted(
+    tables: Iterable[Table], possible: Sequence[Flags], states: StateVariables
+) -> Iterator[tuple[list[NDArray[np.int32]], NDArray[np.float64]]]:
+    """Yield each table with only the possible states, and their literals. An axis with one state left is removed."""
+    literals = [each[flags] for each, flags in zip(np.split(states.literals, states.starts[1:]), possible, strict=True)]
+    for scope, table in tables:
+        kept = table[np.ix_(*(possible[node] for node in scope))] if scope else table
+        yield [literals[node] for node in scope if len(literals[node]) > 1], kept.squeeze()

@@ -18,7 +18,7 @@ Decomposition = Annotated[
     str | None, Option("--td", metavar="FILE", help="Also write a tree decomposition of the CNF, in PACE format.")
 ]
 Simplify = Annotated[
-    bool, Option("--simplify", help="Suit other counters: absorb the evidence, drop barren nodes, share equal rows.")
+    bool, Option("--simplify", help="Suit other counters: absorb the evidence, drop barren nodes, share equal entries.")
 ]
 Kept = Annotated[
     list[str] | None,

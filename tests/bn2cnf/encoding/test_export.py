@@ -139,6 +139,41 @@ def test_a_parent_that_makes_no_difference_leaves_the_clauses():
     assert sorted(bn2cnf.encode(network, simplify=True, targets="y").formula.clauses) == [[-4, 5], [4, -5]]
 
 
+def test_equal_entries_share_one_variable_whatever_their_row():
+    network = Network([Variable("x", TWO), Node("y", ("a", "b", "c"), ["x"], [[0.5, 0.25, 0.25], [0.25, 0.25, 0.5]])])
+    formula = bn2cnf.encode(network, simplify=True, targets="y").formula
+    # Variable 5 weighs a quarter as a share of the largest entry, and 6 weighs that entry. State b needs no parent.
+    assert sorted(formula.clauses) == [[-3, 5], [-1, -4, 5], [1, -2, 5], [6]]
+    assert [formula.weight(v) for v in (5, 6)] == [0.5, 0.5]
+
+
+def test_a_state_that_the_evidence_rules_out_keeps_its_literal_and_leaves_the_tables():
+    nodes = [
+        Node("x", ("a", "b", "c"), [], [0.2, 0.3, 0.5]),
+        Node("y", TWO, ["x"], [[0.1, 0.9], [0.4, 0.6], [0.7, 0.3]]),
+        Node("z", TWO, ["x"], [[0, 1], [1, 0], [1, 0]]),
+    ]
+    encoding = bn2cnf.encode(Network(nodes), "z=a", simplify=True, targets="y")
+    assert [clause for clause in encoding.formula.clauses if 1 in map(abs, clause)] == [[-1]]
+    result = wmc.count(encoding.formula, derivatives=True)
+    assert (result.value, result.marginal(encoding.literal("x", "a"))) == (pytest.approx(0.8), 0)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_implicants_keep_every_entry_of_a_table_with_many_equal_ones(seed):
+    rng = np.random.default_rng(seed)
+    shape = rng.integers(1, 4, rng.integers(1, 5))
+    table = rng.choice([[0, 0, 1, 0.5, 3], [0, 1], [2, 2, 2, 1e-310, 1e300]][seed % 3], shape)
+    nodes = [Variable(f"x{i}", list("abc")[:size]) for i, size in enumerate(shape)]
+    encoding = bn2cnf.encode(Network(nodes, factors=[Factor([node.name for node in nodes], table)]), simplify=True)
+    formula = encoding.formula
+    weights = {sign * v: formula.weight(sign * v) for v in range(1, formula.variables + 1) for sign in (1, -1)}
+    for states in np.ndindex(*shape):
+        units = [[encoding.literal(node.name, node.states[s])] for node, s in zip(nodes, states, strict=True)]
+        given = wmc.Formula([*formula.clauses, *units], weights, exactly_one=formula.exactly_one)
+        assert float(wmc.count(given).value) == pytest.approx(table[states], rel=1e-12, abs=0)
+
+
 def test_absorbing_keeps_a_probability_beyond_a_double_in_few_variables():
     leaves = [Node(f"y{i}", TWO, ["x"], [[1e-18, 1], [1e-19, 1]]) for i in range(100)]
     network = Network([Node("x", TWO, [], [0.1, 0.9]), *leaves])
