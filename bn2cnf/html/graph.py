@@ -48,9 +48,10 @@ def graph_of(network: Network) -> Graph:
     _check(len(arcs) + len(pairs), MOST_SEGMENTS, "lines")
 
     # Links follow one order that the arcs also obey, so there is no cycle. Breadth first keeps them short.
-    order = list(zip(_depths(vertices, arcs), _distances(vertices, pairs), strict=True))
+    distances = {vertex: distance for part in components(vertices, pairs) for vertex, distance in part.items()}
+    order = [(depth, distances[vertex]) for vertex, depth in enumerate(depths_of(vertices, arcs))]
     links = [(a, b) if order[a] <= order[b] else (b, a) for a, b in pairs]
-    depths = _depths(vertices, arcs + links)
+    depths = depths_of(vertices, arcs + links)
     _check(sum(depths[b] - depths[a] for a, b in arcs + links), MOST_SEGMENTS, "segments of line between layers")
     return Graph(vertices, arcs, links)
 
@@ -63,7 +64,7 @@ def _check(count: int, most: int, things: str) -> None:
         )
 
 
-def _depths(vertices: int, lines: Sequence[Line]) -> list[int]:
+def depths_of(vertices: int, lines: Sequence[Line]) -> list[int]:
     """Return the length of the longest path to each vertex."""
     above: dict[int, list[int]] = {vertex: [] for vertex in range(vertices)}
     for a, b in lines:
@@ -74,18 +75,19 @@ def _depths(vertices: int, lines: Sequence[Line]) -> list[int]:
     return depths
 
 
-def _distances(vertices: int, pairs: Sequence[Line]) -> list[int]:
-    """Return each vertex's distance from the first vertex of its component."""
+def components(vertices: int, lines: Sequence[Line]) -> list[dict[int, int]]:
+    """Return each connected component, as the distance of each of its vertices from its first."""
     neighbours: list[list[int]] = [[] for _ in range(vertices)]
-    for a, b in pairs:
+    for a, b in lines:
         neighbours[a].append(b)
         neighbours[b].append(a)
-    distances: dict[int, int] = {}
-    for start in range(vertices):
-        if start not in distances:
-            distances[start], queue = 0, [start]
-            for vertex in queue:
-                reached = [other for other in neighbours[vertex] if other not in distances]
-                distances.update(dict.fromkeys(reached, distances[vertex] + 1))
-                queue += reached
-    return [distances[vertex] for vertex in range(vertices)]
+    found, seen = [], set[int]()
+    for start in (vertex for vertex in range(vertices) if vertex not in seen):
+        distances, queue = {start: 0}, [start]
+        for vertex in queue:
+            reached = {other: distances[vertex] + 1 for other in neighbours[vertex] if other not in distances}
+            distances |= reached
+            queue += reached
+        found.append(distances)
+        seen.update(distances)
+    return found

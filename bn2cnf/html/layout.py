@@ -1,15 +1,15 @@
 """The layered layout of a graph.
 
-fast-sugiyama assigns each connected component's vertices to layers and columns. This module sets the heights of the
+`layers` assigns each connected component's vertices to layers and columns. This module sets the heights of the
 layers, routes the lines, and packs the components on the page.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
-from bn2cnf.html.graph import Graph, Line
+from bn2cnf.html.graph import Graph, Line, components
+from bn2cnf.html.layers import Layers
 
 Point = tuple[float, float]
 
@@ -21,8 +21,6 @@ _DROP_BY_REACH = 0.12
 _MOST_DROP = 0.04
 # The room for a line that passes through a layer, as a share of a node's.
 _PASSAGE = 0.1
-# Network simplex gives the shortest lines, but takes seconds on a thousand of them.
-_MOST_FOR_SIMPLEX = 600
 _ASPECT = 1.6
 
 
@@ -43,62 +41,38 @@ class Layout:
 def lay_out(graph: Graph, width: float, heights: Sequence[float]) -> Layout:
     """Return the graph's layout, for vertices that all have that width and each have their own height."""
     lines = sorted({*graph.arcs, *graph.links})
-    parts = list(_components(lines, width, heights))
-    for vertex in sorted(set(range(graph.vertices)).difference(*lines)):
-        parts.append(Layout(width, heights[vertex], {vertex: (width / 2, 0)}, {}))
-    return _packed(sorted(parts, key=lambda part: (-len(part.tops), min(part.tops))))
+    members = sorted(map(sorted, components(graph.vertices, lines)), key=lambda vertices: -len(vertices))
+    places = {vertex: (part, number) for part, vertices in enumerate(members) for number, vertex in enumerate(vertices)}
+    own_lines: list[list[Line]] = [[] for _ in members]
+    for a, b in lines:
+        own_lines[places[a][0]].append((places[a][1], places[b][1]))
+    parts = zip(members, own_lines, strict=True)
+    return _packed([_component(Layers(len(real), own), real, width, heights) for real, own in parts])
 
 
-def _components(lines: list[Line], width: float, heights: Sequence[float]) -> Iterator[Layout]:
-    from fast_sugiyama import from_edges
+def _component(layers: Layers, real: list[int], width: float, heights: Sequence[float]) -> Layout:
+    """Return the layout of one component. `real` gives the graph's number for each of its vertices."""
+    xs, depths = layers.columns(width + _GAP, _PASSAGE * width), layers.depths
+    left = min(xs) - width / 2
+    xs = [x - left for x in xs]
+    breadth = max(xs) + width / 2
+    upper, lower, y = [], [], 0.0
+    for row in layers.rows:
+        upper.append(y)
+        lower.append(y + max((heights[real[v]] for v in row if v < len(real)), default=0))
+        reach = max((abs(xs[a] - xs[b]) for a in row for b in layers.below[a]), default=0)
+        y = lower[-1] + max(_LEAST_DROP, min(reach * _DROP_BY_REACH, breadth * _MOST_DROP))
 
-    # The library numbers its bends from the count of the vertices it sees, so these must have no gaps.
-    vertices = sorted({vertex for line in lines for vertex in line})
-    numbers = {vertex: number for number, vertex in enumerate(vertices)}
-    components: Any = lines and from_edges(
-        [(numbers[a], numbers[b]) for a, b in lines],
-        vertex_spacing=width + _GAP,
-        dummy_vertices=True,
-        dummy_size=_PASSAGE,
-        ranking_type="minimize" if len(lines) <= _MOST_FOR_SIMPLEX else "up",
-        transpose=False,
-        check_layout=False,
-    )
-    for positions, _, _, segments in components:
-        real = {number: vertices[number] for number, _ in positions if number < len(vertices)}
-        yield _component(dict(positions), segments, real, width, heights)
-
-
-def _component(
-    positions: dict[int, Point], segments: list[Line], real: dict[int, int], width: float, heights: Sequence[float]
-) -> Layout:
-    """Return the layout of one component, from the library's positions, whose y grows upwards.
-
-    `real` gives the vertex for each of the library's numbers that is not a bend in a line.
-    """
-    left = min(x for x, _ in positions.values()) - width / 2
-    xs, layers = {v: x - left for v, (x, _) in positions.items()}, {v: y for v, (_, y) in positions.items()}
-    tallest, drops = dict.fromkeys(layers.values(), 0.0), dict.fromkeys(layers.values(), float(_LEAST_DROP))
-    for number, vertex in real.items():
-        tallest[layers[number]] = max(tallest[layers[number]], heights[vertex])
-    breadth = max(xs.values()) + width / 2
-    for a, b in segments:
-        drops[layers[a]] = max(drops[layers[a]], min(abs(xs[a] - xs[b]) * _DROP_BY_REACH, breadth * _MOST_DROP))
-    upper, lower, y = {}, {}, 0.0
-    for layer in sorted(tallest, reverse=True):
-        upper[layer], lower[layer] = y, y + tallest[layer]
-        y = lower[layer] + drops[layer]
-
-    tops = {vertex: (xs[number], upper[layers[number]]) for number, vertex in real.items()}
-    routes, following = {}, dict(segments)
-    for a, b in segments:
-        if a in real:
-            route = [(xs[a], upper[layers[a]] + heights[real[a]]), (xs[a], lower[layers[a]])]
-            while b not in real:
-                route += [(xs[b], upper[layers[b]]), (xs[b], lower[layers[b]])]
-                b = following[b]
-            routes[real[a], real[b]] = [*route, tops[real[b]]]
-    return Layout(breadth, max(lower.values()), tops, routes)
+    tops = {vertex: (xs[number], upper[depths[number]]) for number, vertex in enumerate(real)}
+    routes = {}
+    for a, vertex in enumerate(real):
+        for b in layers.below[a]:
+            route = [(xs[a], upper[depths[a]] + heights[vertex]), (xs[a], lower[depths[a]])]
+            while b >= len(real):
+                route += [(xs[b], upper[depths[b]]), (xs[b], lower[depths[b]])]
+                (b,) = layers.below[b]
+            routes[vertex, real[b]] = [*route, tops[real[b]]]
+    return Layout(breadth, lower[-1], tops, routes)
 
 
 def _packed(parts: list[Layout]) -> Layout:
