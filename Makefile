@@ -4,11 +4,14 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 BENCHMARKS ?= queries phases threads startup updates fitting cluster counts hard exports maxima maxsat scaling
 FUZZ_SECONDS ?= 300
 CORE := $(wildcard wmc/core/*.cpp wmc/core/*/*.cpp wmc/core/*/*.h)
-CHECKED := build/checked
+CORE_TESTS := tests/fuzz/test_fuzz_core.py tests/wmc/test_scanning.py tests/wmc/search/test_float_modes.py \
+  tests/wmc/queries/test_count.py tests/wmc/queries/test_maxsat_function.py
+BUILD_CHECKED := $(BIN)/python tests/core_builds.py
+PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4 --capture=sys
 # Without `site`, the editable install's finder cannot show the checker each package inside the others.
 IMPORT_LINTER = PYTHONPATH="$$(echo .venv/lib/*/site-packages)" $(BIN)/python -S $(BIN)/lint-imports
 
-.PHONY: run test fuzz lint format wheel benchmark clean
+.PHONY: run test clang fuzz lint format wheel benchmark clean
 
 run: .venv/built
 	$(BIN)/bn2cnf query example:asia -e smoke=yes -e dysp=yes
@@ -16,8 +19,15 @@ run: .venv/built
 # The tests load a second build of the core, whose asserts are live. A failed assert ends its process, so its message
 # would be lost if pytest captured the file descriptors.
 test: .venv/built .venv/extra-test
-	cd tests && ../$(BIN)/python -c 'from fuzz.sanitizers import *; build_with_asserts(ROOT / "$(CHECKED)")'
-	BN2CNF_CORE="$(CURDIR)/$(CHECKED)" $(BIN)/pytest -q -n auto --maxprocesses 4 --capture=sys
+	$(BUILD_CHECKED) build/checked
+	BN2CNF_CORE="$(CURDIR)/build/checked" $(PYTEST)
+
+# The counter's tests, on a core built by Clang. The second round leaves out the extensions that MSVC lacks.
+clang: .venv/built .venv/extra-test
+	set -e; for standard in OFF ON; do \
+	  CXX=clang++ $(BUILD_CHECKED) build/clang -DWMC_STANDARD_CPP=$$standard; \
+	  BN2CNF_CORE="$(CURDIR)/build/clang" $(PYTEST) $(CORE_TESTS); \
+	done
 
 # Each parser, and the core under each sanitizer, gets FUZZ_SECONDS.
 fuzz: .venv/built .venv/extra-test .venv/extra-fuzz

@@ -12,6 +12,9 @@ from wmc.files import writing
 
 from .display import spreadsheet
 
+# Windows has no SIGHUP.
+_FATAL = [each for each in signal.Signals if each.name in ("SIGTERM", "SIGHUP")]
+
 
 def destination(name: str) -> writing.Destination:
     """Return the path to write to or, for `-`, standard output, which is set to UTF-8 unless it is a terminal."""
@@ -36,7 +39,7 @@ def leaving_no_partial_file() -> Iterator[None]:
     """Delete unfinished files if SIGTERM or SIGHUP arrives in the block. The signal still ends the process at once."""
     is_main = threading.current_thread() is threading.main_thread()
     # A signal that is ignored, as under nohup, stays ignored.
-    fatal = [each for each in (signal.SIGTERM, signal.SIGHUP) if is_main and signal.getsignal(each) is signal.SIG_DFL]
+    fatal = [each for each in _FATAL if is_main and signal.getsignal(each) is signal.SIG_DFL]
     for each in fatal:
         signal.signal(each, _end)
     try:

@@ -2,7 +2,7 @@ import os
 from pathlib import Path
 
 import pytest
-from fuzz.sanitizers import load_core
+from core_builds import load_core
 
 # `make test` names the folder of a core whose asserts are live. Subprocesses still use the installed core.
 if checked_core := os.environ.get("BN2CNF_CORE"):

@@ -8,6 +8,7 @@ supply their own.
 import math
 import os
 import re
+import sys
 from collections.abc import Iterator
 
 
@@ -20,8 +21,19 @@ def processors(root: str = "") -> int:
 def available_memory(root: str = "") -> float:
     """Return the bytes that this process can still take, on the machine and within its container."""
     free = re.search(r"MemAvailable:\s*(\d+)", _text(f"{root}/proc/meminfo"))
-    machine = int(free[1]) * 1024 if free else os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    machine = int(free[1]) * 1024 if free else _installed_memory()
     return min([machine, *_memory_left(root)])
+
+
+def _installed_memory() -> int:
+    if sys.platform == "win32":
+        import ctypes
+
+        # This is the structure MEMORYSTATUSEX, which opens with its own size. Its second word is the total.
+        status = (ctypes.c_uint64 * 8)(64)
+        ctypes.windll.kernel32.GlobalMemoryStatusEx(status)
+        return int(status[1])
+    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
 
 
 def _cpu_quotas(root: str) -> Iterator[float]:

@@ -32,6 +32,9 @@ def compile(
     seed: options.Seed = 0,
 ) -> None:
     """Search once, and save a model that answers any evidence with no more search."""
+    from bn2cnf.model import storage
+    from bn2cnf.model.model import circuit_of
+
     if nnf is not None and os.path.realpath(nnf) == os.path.realpath(output):
         raise bn2cnf.InputError("-o and --nnf name the same file")
     if output == "-" and sys.stdout.isatty():
@@ -41,7 +44,10 @@ def compile(
         limits["progress"]("encoding", 0)
         model = bn2cnf.compile(network, strategy=strategy, seed=seed, **limits)
         limits["progress"]("saving", 0)
-        model.save("/dev/stdout" if output == "-" else output)
+        if output == "-":
+            sys.stdout.buffer.writelines(storage.pieces(circuit_of(model)[0]))
+        else:
+            model.save(output)
         del model
         if nnf is not None:
             from wmc.nnf import write

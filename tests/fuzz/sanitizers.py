@@ -1,20 +1,15 @@
 """Fuzzes builds of the core that check themselves: `python -m fuzz.sanitizers SECONDS`.
 
-Each has the core's asserts and a sanitizer. `make test` uses one more build, which has only the asserts.
-The builds are kept under build/, and the installed core is left alone.
+Each has the core's asserts and a sanitizer.
 """
 
 import argparse
-import importlib.util
-import os
 import platform
 import subprocess
 import sys
-import sysconfig
 from dataclasses import dataclass
-from pathlib import Path
 
-ROOT = Path(__file__).parents[2]
+from core_builds import ROOT, build_with_asserts, compiler, output
 
 
 @dataclass(frozen=True)
@@ -35,59 +30,20 @@ SANITIZERS = {
     "thread": Sanitizer("-fsanitize=thread", "libtsan.so", {"TSAN_OPTIONS": "halt_on_error=1"}, ("--large",)),
 }
 
-MODULE = f"_core{sysconfig.get_config_var('EXT_SUFFIX')}"
-
 # Runs the fuzzer on the build in the folder argv[1].
 START = """
 import runpy, sys
-from fuzz.sanitizers import load_core
+from core_builds import load_core
 
 load_core(sys.argv.pop(1))
 runpy.run_module("fuzz.core", run_name="__main__")
 """
 
 
-def load_core(folder):
-    """Imports the build in that folder as `wmc._core`, in place of the installed one, for this process only."""
-    path = str(Path(folder, MODULE).resolve(strict=True))
-
-    class Finder:
-        def find_spec(self, name, *_):
-            return importlib.util.spec_from_file_location(name, path) if name == "wmc._core" else None
-
-    sys.meta_path.insert(0, Finder())
-    assert importlib.import_module("wmc._core").__file__ == path, "another core was imported first"
-
-
-def output(*command):
-    return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout.strip()
-
-
-def compiler():
-    return os.environ.get("CXX", "g++")
-
-
 def build(name, source=ROOT):
     """The path of the core in `source`, built with that sanitizer."""
     flags = f"-O1 -fno-omit-frame-pointer {SANITIZERS[name].flags}"
-    return build_with_asserts(source / "build" / f"sanitize-{name}", flags, source)
-
-
-def build_with_asserts(folder, flags="-O2", source=ROOT):
-    """The path of the core, built in `folder` without NDEBUG. Only what has changed is compiled again."""
-    environment = os.environ | {"PATH": sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]}
-    configure = [
-        *("cmake", "-S", source, "-B", folder, "-G", "Ninja", "--log-level=WARNING"),
-        "-DCMAKE_BUILD_TYPE=Debug",
-        "-DCMAKE_CXX_FLAGS_DEBUG=-g1",
-        f"-DCMAKE_CXX_FLAGS={flags}",
-        f"-DCMAKE_CXX_COMPILER={compiler()}",
-        f"-DPython_EXECUTABLE={sys.executable}",
-        f"-Dnanobind_DIR={output(sys.executable, '-m', 'nanobind', '--cmake_dir')}",
-    ]
-    for command in configure, ["cmake", "--build", folder, "-j", str(os.cpu_count())]:
-        subprocess.run(command, check=True, env=environment)
-    return Path(folder, MODULE)
+    return build_with_asserts(source / "build" / f"sanitize-{name}", flags, source=source)
 
 
 def fuzz(name, module, arguments):
