@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
-BENCHMARKS ?= queries phases threads startup updates fitting cluster counts hard exports maxima maxsat scaling
+BENCHMARKS ?= queries reading phases threads startup updates fitting cluster counts hard exports maxima maxsat scaling
 FUZZ_SECONDS ?= 300
 CORE := $(wildcard wmc/core/*.cpp wmc/core/*/*.cpp wmc/core/*/*.h)
 CORE_TESTS := tests/fuzz/test_fuzz_core.py tests/wmc/test_scanning.py tests/wmc/search/test_float_modes.py \
@@ -63,7 +63,7 @@ $(BIN)/python:
 # The build tools live in .venv, so that a change to the core recompiles only what it touches.
 # An editable install has no bytecode, and under PYTHONDONTWRITEBYTECODE it would compile the source at every start.
 .venv/built: pyproject.toml CMakeLists.txt $(CORE) | $(BIN)/python
-	$(INSTALL) 'scikit-build-core>=0.10' 'nanobind>=2.2' cmake ninja
+	$(INSTALL) 'scikit-build-core>=0.10' 'nanobind>=2.5' cmake ninja
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(INSTALL) --no-build-isolation --editable .
 	$(BIN)/python -m compileall -q bn2cnf cli networks wmc
 	touch $@

@@ -18,9 +18,11 @@ def bn2cnf_load(path: Path) -> Timed[int]:
     return Timed(timed.seconds, len(timed.result.nodes))
 
 
-def bn2cnf_query(path: Path, evidence: Mapping[str, str], threads: int) -> Timed[Marginals]:
+def bn2cnf_query(path: Path, evidence: Mapping[str, str], threads: int, from_file: bool = False) -> Timed[Marginals]:
     network = bn2cnf.load(path)
-    timed = best_of(lambda: bn2cnf.query(network, evidence, threads=threads).marginals)
+    timed = best_of(
+        lambda: bn2cnf.query(bn2cnf.load(path) if from_file else network, evidence, threads=threads).marginals
+    )
     return Timed(timed.seconds, {name: list(marginal.values()) for name, marginal in timed.result.items()})
 
 

@@ -1,4 +1,4 @@
-"""Time bn2cnf beside pyAgrum: from a loaded network to all marginals with half the leaves observed, and loading.
+"""Time bn2cnf beside pyAgrum, to all marginals with half the leaves observed: from a file, and once it is loaded.
 
 Exits 1 if the two disagree, or if either gives no answer on a network.
 """
@@ -6,7 +6,6 @@ Exits 1 if the two disagree, or if either gives no answer on a network.
 import argparse
 import importlib.util
 import re
-import statistics
 import sys
 import tempfile
 from collections.abc import Callable, Mapping
@@ -21,7 +20,7 @@ import numpy as np
 from benchmarks import cases, contenders, timing
 from benchmarks.children import Failure, in_child
 from benchmarks.contenders import Marginals
-from benchmarks.tables import figure, markdown
+from benchmarks.tables import figure, markdown, mean
 from benchmarks.timing import Timed
 
 T = TypeVar("T")
@@ -55,11 +54,11 @@ class Row:
     query: Race
     engine: str
     difference: float | None
-    load: Race
+    from_file: Race
 
     @property
     def sound(self) -> bool:
-        return self.difference is not None and self.difference <= TOLERANCE and self.load.ratio is not None
+        return self.difference is not None and self.difference <= TOLERANCE and self.from_file.ratio is not None
 
 
 def measure(name: str, path: Path, evidence: Mapping[str, str]) -> Row:
@@ -73,9 +72,13 @@ def measure(name: str, path: Path, evidence: Mapping[str, str]) -> Row:
     best = min(theirs, key=lambda label: theirs[label].seconds, default="-")
     difference = largest_difference(ours.result, theirs[best].result) if ours and theirs else None
 
-    our_load = attempt(f"{name}, bn2cnf loading", partial(contenders.bn2cnf_load, path))
-    their_load = attempt(f"{name}, pyAgrum loading", partial(contenders.pyagrum_load, path))
-    return Row(name, _race(ours, theirs.get(best)), best, difference, _race(our_load, their_load))
+    whole = attempt(f"{name}, bn2cnf from the file", partial(contenders.bn2cnf_query, path, evidence, THREADS, True))
+    loading = attempt(f"{name}, pyAgrum loading", partial(contenders.pyagrum_load, path))
+    # pyAgrum is given the sum of its two best times, which no single run of both could beat.
+    from_file = Race(
+        whole.seconds if whole else None, loading.seconds + theirs[best].seconds if loading and theirs else None
+    )
+    return Row(name, _race(ours, theirs.get(best)), best, difference, from_file)
 
 
 def largest_difference(ours: Marginals, theirs: Marginals) -> float:
@@ -84,27 +87,23 @@ def largest_difference(ours: Marginals, theirs: Marginals) -> float:
 
 
 def report(rows: list[Row]) -> str:
-    header = ["Network", "bn2cnf, s", "pyAgrum, s", "Ratio"]
-    queries = [
-        [row.network, *row.query.cells(), row.engine, "-" if row.difference is None else f"{row.difference:.0e}"]
-        for row in rows
+    header = [
+        "Network",
+        "From the file: bn2cnf, s",
+        "pyAgrum, s",
+        "Ratio",
+        "Once loaded: bn2cnf, s",
+        "pyAgrum, s",
+        "Ratio",
     ]
-    loads = [[row.network, *row.load.cells()] for row in rows]
-    # A summary that left out a failure would flatter the side that failed.
-    if all(row.sound for row in rows):
-        mean = statistics.geometric_mean(row.query.ratio or 0 for row in rows)
-        queries.append(["geometric mean", "", "", figure(mean), "", ""])
-        total = Race(sum(row.load.ours or 0 for row in rows), sum(row.load.theirs or 0 for row in rows))
-        loads.append(["total", *total.cells()])
-    return "\n\n".join(
-        [
-            f"bn2cnf {version('bn2cnf')} on {THREADS} threads, and pyAgrum {version('pyagrum')}.\n"
-            f"Each time is {timing.RULE}. A ratio above 1 favours bn2cnf.",
-            "From a loaded network to all marginals:",
-            markdown([*header, "Best engine, threads", "Largest difference"], queries),
-            "Loading:",
-            markdown(header, loads),
-        ]
+    lines = [[row.network, *row.from_file.cells(), *row.query.cells(), row.engine] for row in rows]
+    means = [mean([getattr(row, race).ratio for row in rows]) for race in ("from_file", "query")]
+    lines.append(["geometric mean", "", "", means[0], "", "", means[1], ""])
+    return (
+        f"bn2cnf {version('bn2cnf')} on {THREADS} threads, and pyAgrum {version('pyagrum')}.\n"
+        f"Each time is {timing.RULE}. A ratio above 1 favours bn2cnf.\n\n"
+        f"{markdown([*header, 'Best engine, threads'], lines)}\n\n"
+        f"The largest difference of a marginal is {max(row.difference or 0 for row in rows):.0e}."
     )
 
 
