@@ -51,7 +51,7 @@ struct Tile {
     // A long sum is split into several blocks, and each writes `out` again. Many columns are split too, and each block
     // of them packs x again.
     const double terms = products / tiles_of(written), block = std::clamp(kBlockOfY / 4 / lanes, 1.0, terms);
-    const int x = std::ranges::max({(written + 1) % 3, (written + 2) % 3}, {}, tiles_of);
+    const int x = std::ranges::max((written + 1) % 3, (written + 2) % 3, {}, tiles_of);
     std::array<double, 3> copies{1, 1, 1};
     copies[written] = std::ceil(terms / block);
     copies[x] = std::ceil(products / tiles_of(x) / std::max(2.0, kBlockOfY / (block * lanes)));
