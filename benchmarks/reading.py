@@ -41,9 +41,11 @@ def write(network: bn2cnf.Network, kind: str, folder: Path) -> Path:
     if kind == "DIMACS":
         bn2cnf.encode(network).write(path)
     elif kind == "XDSL":
-        path.write_text(
-            f'<smile version="1.0" id="n">\n<nodes>\n{"".join(map(_cpt, network.nodes))}</nodes>\n</smile>\n'
-        )
+        nodes = "".join(map(_cpt, network.nodes))
+        # pyAgrum needs this section, in which GeNIe keeps the drawing.
+        names = "".join(f'<node id="{name}"><name>{name}</name></node>\n' for name in network)
+        extensions = f'<extensions><genie name="n">\n{names}</genie></extensions>'
+        path.write_text(f'<smile version="1.0" id="n">\n<nodes>\n{nodes}</nodes>\n{extensions}\n</smile>\n')
     else:
         with warnings.catch_warnings(action="ignore"):
             bn2cnf.save(network, path, kind.lower())

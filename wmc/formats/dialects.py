@@ -16,12 +16,11 @@ from wmc.files.escapes import quote
 from wmc.formula import MOST_VARIABLES
 from wmc.numbers.extended import UNBOUNDED
 from wmc.numbers.weights import Complement, Weight, Weights, position, ratio, rounded
+from wmc.scanning import scan_numbers
 
 _NUMERIC = re.compile(r"[-+]?\.?[0-9]")
 _IMAGINARY = re.compile(r"[0-9]i$")
 _INTEGER = re.compile(r"([-+]?)0*+([0-9]++)")
-# A literal and a weight as programs write them. Such a weight needs no further check.
-_USUAL = r"\s++(-?[1-9][0-9]{0,8}+)\s++(-?[0-9]{1,40}+(?:\.[0-9]{0,400}+)?(?:e[-+]?[0-9]{1,3}+)?)(?:\s++0)?\s*+"
 # No more digits of a literal are read or shown, since so many put it out of range already.
 _LITERAL_DIGITS = 40
 _FORMS = {
@@ -74,10 +73,9 @@ class Directives:
             *zip(*sorted(zip(self._lines + other._lines, self._texts + other._texts, strict=True)), strict=True)
         )
 
-    def pairs(self, pattern: re.Pattern[str]) -> dict[int, str] | None:
-        """Return the integer and the word that the pattern finds in each line, or None if one fails or repeats."""
-        pairs = {int(found[1]): found[2] for found in map(pattern.fullmatch, self._texts) if found}
-        return pairs if len(pairs) == len(self) else None
+    def words(self) -> list[str]:
+        """Return the words of all the lines, end to end."""
+        return " ".join(self._texts).split()
 
     def __len__(self) -> int:
         return len(self._lines)
@@ -209,8 +207,7 @@ READERS: dict[str, Callable[[Directives, int], Weights]] = {
 
 def _listed(lines: Directives, variables: int, dialect: str, opening: list[str]) -> dict[int, str]:
     """Return each literal's weight, from lines of the form `OPENING LITERAL WEIGHT [0]`."""
-    usual = lines.pairs(re.compile(" ".join(opening) + _USUAL))
-    if usual and max(map(abs, usual)) <= variables:
+    if (usual := _listed_alike(lines, opening)) and 0 not in usual and max(map(abs, usual)) <= variables:
         return usual
     given: dict[int, str] = {}
     places: dict[int, int] = {}
@@ -226,6 +223,27 @@ def _listed(lines: Directives, variables: int, dialect: str, opening: list[str])
             raise InputError(f"literal {named} already has another weight, on line {places[named]}", line=line)
         given[named], places[named] = weight, line
     return given
+
+
+def _listed_alike(lines: Directives, opening: list[str]) -> dict[int, str] | None:
+    """Return what `_listed` does, by whole columns of words, or None unless all the lines are alike and in order."""
+    words, count, start = lines.words(), len(lines), len(opening)
+    width = len(words) // max(count, 1)
+    if len(words) != width * count or width not in (start + 2, start + 3):
+        return None
+    # Only a line's first word can be the opening's, so the lines begin just where the columns do.
+    columns = [words[column::width] for column in range(width)]
+    fixed = zip([*opening, "0"], columns[:start] + columns[start + 2 :], strict=False)
+    if any(column.count(word) < count for word, column in fixed):
+        return None
+    numerals = columns[start] + columns[start + 1]
+    if max(map(len, numerals)) > _LITERAL_DIGITS or scan_numbers(" ".join(numerals)) is None:
+        return None
+    try:
+        given = dict(zip(map(int, columns[start]), columns[start + 1], strict=True))
+    except ValueError:
+        return None
+    return given if len(given) == count else None
 
 
 def _line_of(named: int, lines: Directives, position: int) -> int:

@@ -4,6 +4,7 @@ import decimal
 import math
 import sys
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
@@ -95,8 +96,7 @@ def rational(weight: Weight) -> Fraction:
 
 def rounded(weight: Weight) -> tuple[float, int]:
     """Return the weight as a mantissa and a binary exponent, which is 0 for an ordinary double."""
-    # Text is tested for first, since a test for `Fraction` goes through its abstract base classes and is slow.
-    if not isinstance(weight, str) and isinstance(weight, int | Fraction):
+    if isinstance(weight, int | Fraction):
         return extended.split(Fraction(weight))
     if isinstance(weight, Complement):
         top, bottom = ratio(weight.of)
@@ -106,6 +106,21 @@ def rounded(weight: Weight) -> tuple[float, int]:
     except (ArithmeticError, TypeError, ValueError):
         value = math.nan
     return (value, 0) if sys.float_info.min <= abs(value) < math.inf else extended.quotient(*ratio(weight))
+
+
+def _all_rounded(weights: list[Any]) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
+    """Return `rounded` of each weight. The many plain numerals of a file are converted together."""
+    mantissas, exponents = np.zeros(len(weights)), np.zeros(len(weights), dtype=np.int64)
+    kinds = set(map(type, weights))
+    if kinds == {str} and max(map(len, weights)) <= MOST_DIGITS:
+        with suppress(ValueError):
+            mantissas = np.fromiter(map(float, weights), np.float64, len(weights))
+    others = np.flatnonzero(~((abs(mantissas) >= sys.float_info.min) & np.isfinite(mantissas)))
+    # A file often has the same weight many times. A user's own kinds of number may not be hashable.
+    convert = cache(rounded) if kinds <= {str, Complement} else rounded
+    pairs = [convert(weights[i]) for i in others.tolist()]
+    mantissas[others], exponents[others] = [pair[0] for pair in pairs], [pair[1] for pair in pairs]
+    return mantissas, exponents
 
 
 def _decimal(text: str, weight: str) -> Decimal:
@@ -154,10 +169,7 @@ class Weights(Portable):
         for lone in (literal for literal in given if -literal not in given):
             raise InputError(f"literal {lone} has a weight and {-lone} has none: give both or neither")
         places = positions_of(np.fromiter(given, np.int32, len(given)))
-        # A file often has the same weight many times.
-        remembered = cache(rounded)
-        pairs = [remembered(each) if type(each) in (str, Complement) else rounded(each) for each in given.values()]
-        mantissas[places], exponents[places] = [pair[0] for pair in pairs], [pair[1] for pair in pairs]
+        mantissas[places], exponents[places] = _all_rounded(list(given.values()))
         return type(self)(mantissas, exponents if exponents.any() else None, {**self.given, **given})
 
     def padded(self, variables: int) -> Self:
