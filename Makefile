@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
-BENCHMARKS ?= queries reading phases threads startup updates fitting cluster counts hard exports maxima maxsat scaling
+BENCHMARKS ?= queries reading phases threads startup updates fitting report cluster counts hard exports maxima maxsat scaling
 FUZZ_SECONDS ?= 300
 CORE := $(wildcard wmc/core/*.cpp wmc/core/*/*.cpp wmc/core/*/*.h)
 CORE_TESTS := tests/fuzz/test_fuzz_core.py tests/wmc/test_scanning.py tests/wmc/search/test_float_modes.py \
@@ -11,7 +11,7 @@ PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4 --capture=sys
 # Without `site`, the editable install's finder cannot show the checker each package inside the others.
 IMPORT_LINTER = PYTHONPATH="$$(echo .venv/lib/*/site-packages)" $(BIN)/python -S $(BIN)/lint-imports
 
-.PHONY: run test clang fuzz lint format wheel benchmark clean
+.PHONY: run test clang fuzz lint format docs wheel benchmark clean
 
 run: .venv/built
 	$(BIN)/bn2cnf query example:asia -e smoke=yes -e dysp=yes
@@ -46,6 +46,9 @@ format: .venv/extra-lint
 	$(BIN)/ruff format .
 	$(BIN)/clang-format -i $(CORE)
 
+docs: .venv/built .venv/extra-docs
+	$(BIN)/mkdocs build --strict
+
 wheel: | $(BIN)/python
 	$(INSTALL) build
 	.ci/wheel
@@ -55,7 +58,7 @@ benchmark: .venv/built .venv/extra-benchmarks
 	set -e; for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name $(CORPUS); done
 
 clean:
-	rm -rf .venv build dist
+	rm -rf .venv build dist site
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -2,11 +2,17 @@ import os
 from pathlib import Path
 
 import pytest
+from browser import NO_BROWSER, find_browser
 from core_builds import load_core
 
 # `make test` names the folder of a core whose asserts are live. Subprocesses still use the installed core.
 if checked_core := os.environ.get("BN2CNF_CORE"):
     load_core(checked_core)
+
+
+def pytest_terminal_summary(terminalreporter):
+    if find_browser() is None:
+        terminalreporter.write_line(NO_BROWSER, yellow=True)
 
 
 @pytest.fixture(scope="session")

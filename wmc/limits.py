@@ -58,6 +58,10 @@ class Limits(Portable):
         size = _default_memory(_period()) if memory is None else parse_size(memory)
         return cls(time.monotonic() + seconds, size, int(count), progress)
 
+    def seconds_left(self) -> float:
+        """Return the time left as a timeout. That must be positive, so it is tiny once the deadline has passed."""
+        return max(self.deadline - time.monotonic(), 1e-9)
+
     def control(self) -> _core.Control:
         """Return the object through which the core checks these limits and reports progress."""
         return _core.Control(self.deadline - time.monotonic(), self.memory, self.threads, self.progress)

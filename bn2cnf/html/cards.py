@@ -1,94 +1,133 @@
 """The card that shows one node in SVG. It is styled by attributes, so that it needs no style sheet in a notebook."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import NamedTuple
 
-from bn2cnf.html.labels import fitted, percent
+from bn2cnf.html.labels import ems, percent, wrapped
 from bn2cnf.html.markup import Markup, joined, tag
 from bn2cnf.network.nodes import Variable
 from bn2cnf.network.noisy import NoisyMax
 
-WIDTH, HEAD = 240, 26
-# More rows would make one node as tall as several layers.
-MOST_ROWS = 8
-_ROW, _BAR_LEFT, _BAR, _PAD = 19, 98, 52, 8
+# A node of more states than this is seldom meant to be read, and would make its layer very tall.
+MOST_ROWS = 128
+INK, FAINT, POSTERIOR = "#1c2733", "#66727f", "#2b6cb0"
+# Sizes in pixels. A longer name or state goes on to another line.
+_NAME_SIZE, _TEXT_SIZE, _NOTE_SIZE, _LINE, _PAD = 13, 11, 10, 15, 8
+_NAME_ROOM, _STATE_ROOM, _BAR, _NUMBER, _ROW_PAD = 300, 200, 60, 42, 4
 
-INK, FAINT, POSTERIOR, PRIOR = "#1c2733", "#66727f", "#2b6cb0", "#a9b4c0"
-# The border and the head of each kind of node.
-COLOURS = {"free": ("#8b98a7", "#e9eef4"), "evidence": ("#b96a00", "#ffe0ad"), "target": ("#7239b5", "#e5d4fa")}
+
+class Row(NamedTuple):
+    """A row of a card. `position` is that of its state, or None if it sums several."""
+
+    label: str
+    position: int | None
+    posterior: float
+    prior: float
 
 
 @dataclass(frozen=True)
 class Card:
-    """What is shown of a node: its distributions, the texts of its findings, and the target's state if it has that.
-
-    If there is no evidence at all, `prior` is empty, since it would equal `posterior`.
-    """
+    """What is shown of a node. With no distributions that is only its name. `target` is the state being explained."""
 
     node: Variable
     posterior: Sequence[float] = ()
     prior: Sequence[float] = ()
-    findings: Sequence[str] = ()
+    has_evidence: bool = False
+    observed: int | None = None
     target: int | None = None
 
-    @property
-    def role(self) -> str:
-        return "evidence" if self.findings else "free" if self.target is None else "target"
-
-    @property
-    def notes(self) -> list[str]:
-        return [self.role] * (self.role != "free") + ["noisy"] * isinstance(self.node, NoisyMax)
-
-    def rows(self) -> list[tuple[str, float, float | None]]:
-        """Return each state's name, posterior and prior. If there are too many, the least likely share a last row."""
-        states, prior = self.node.states, self.prior or self.posterior
+    def rows(self, most: int = MOST_ROWS) -> list[Row]:
+        """Return a row for each state. If there are more than `most`, the least likely share the last row."""
+        prior = self.prior or self.posterior
         shown, rest = list(range(len(self.posterior))), []
-        if len(shown) > MOST_ROWS:
+        if len(shown) > most:
             shown.sort(key=lambda s: (s != self.target, -max(self.posterior[s], prior[s])))
-            shown, rest = sorted(shown[: MOST_ROWS - 1]), shown[MOST_ROWS - 1 :]
-        groups = [(states[s], [s]) for s in shown] + [(f"({len(rest):,} others)", rest)] * bool(rest)
-        return [
-            (name, sum(self.posterior[s] for s in group), sum(prior[s] for s in group) if self.prior else None)
-            for name, group in groups
-        ]
+            shown, rest = sorted(shown[: most - 1]), shown[most - 1 :]
+        rows = [Row(self.node.states[s], s, self.posterior[s], prior[s]) for s in shown]
+        sums = (sum(column[s] for s in rest) for column in (self.posterior, prior))
+        return [*rows, Row(f"({len(rest):,} others)", None, *sums)] if rest else rows
+
+    @cached_property
+    def name_lines(self) -> list[str]:
+        return wrapped(self.node.name, _NAME_ROOM / _NAME_SIZE)
+
+    @cached_property
+    def row_lines(self) -> list[tuple[Row, list[str]]]:
+        return [(row, wrapped(row.label, _STATE_ROOM / _TEXT_SIZE)) for row in self.rows()]
+
+    @property
+    def note_room(self) -> float:
+        """The width beside the name that is kept for the words `evidence` and `noisy`."""
+        return _NOTE_SIZE * (5 * bool(self.posterior) + 3 * isinstance(self.node, NoisyMax))
+
+    @cached_property
+    def width(self) -> float:
+        name = _NAME_SIZE * max(map(ems, self.name_lines)) + self.note_room
+        states = [_TEXT_SIZE * ems(line) + _PAD + _BAR + 2 * _NUMBER for _, lines in self.row_lines for line in lines]
+        return 2 * _PAD + max([name, *states])
+
+    @property
+    def head_height(self) -> float:
+        return _LINE * len(self.name_lines) + 11
+
+    @property
+    def height(self) -> float:
+        rows = sum(_LINE * len(lines) + _ROW_PAD for _, lines in self.row_lines)
+        return self.head_height + rows + _PAD * bool(rows)
 
 
-def height(node: Variable) -> int:
-    """Return the height of the node's card when it has bars."""
-    return HEAD + min(len(node.states), MOST_ROWS) * _ROW + _PAD
-
-
-def draw_card(card: Card, width: float) -> Markup:
-    """Return the card as SVG, with its top left corner at the origin."""
-    (border, head), note = COLOURS[card.role], ", ".join(card.notes)
-    box = {"width": width, "height": height(card.node) if card.posterior else HEAD, "rx": 5}
-    name = fitted(card.node.name, (width - 2 * _PAD - 5.5 * len(note)) / 13)
-    return joined(
-        [
-            tag("title", card.node.name),
-            tag("rect", fill="#fff", **box),
-            tag("rect", width=width, height=HEAD, rx=5, fill=head),
-            tag("text", name, x=_PAD, y=18, font_size=12, font_weight="bold"),
-            tag("text", note, x=width - _PAD, y=17, font_size=10, text_anchor="end", fill=border) if note else "",
-            *(_row(HEAD + _PAD / 2 + i * _ROW, *row) for i, row in enumerate(card.rows())),
-            tag("rect", class_="frame", fill="none", stroke=border, stroke_width=1 + (card.role != "free"), **box),
-        ]
-    )
-
-
-def _row(y: float, state: str, posterior: float, prior: float | None) -> Markup:
-    left = _BAR_LEFT if prior is not None else _BAR_LEFT + 20
-    length, right = (_BAR, WIDTH - 44) if prior is not None else (_BAR + 16, WIDTH - _PAD)
+def draw_card(card: Card, is_live: bool) -> Markup:
+    """Return the card as SVG, with its top left corner at the origin. The rows of a live card are buttons."""
+    box = {"width": card.width, "height": card.height, "rx": 5}
+    name_room = card.width - 2 * _PAD - card.note_room
     parts = [
-        tag("title", state),
-        tag("text", fitted(state, (left - _PAD - 2) / 10.5), x=_PAD, y=y + 13),
-        tag("rect", x=left, y=y + 3, width=length, height=13, fill="#f1f4f7"),
-        tag("rect", x=left, y=y + 3, width=length * posterior, height=13 if prior is None else 8, fill=POSTERIOR),
-        tag("text", percent(posterior), x=right, y=y + 13, text_anchor="end"),
+        tag("title", card.node.name),
+        tag("rect", class_="back", fill="#fff", **box),
+        tag("rect", class_="head", width=card.width, height=card.head_height, rx=5, fill="#e9eef4"),
+        *_lines(card.name_lines, 18, name_room, font_size=_NAME_SIZE - 1, font_weight="bold"),
+        *_notes(card),
     ]
-    if prior is not None:
-        parts += [
-            tag("rect", x=left, y=y + 12, width=length * prior, height=4, fill=PRIOR),
-            tag("text", percent(prior), x=WIDTH - 6, y=y + 13, text_anchor="end", font_size=9.5, fill=FAINT),
-        ]
-    return tag("g", *parts)
+    y = card.head_height + _PAD / 2
+    for row, lines in card.row_lines:
+        attributes: dict[str, str | float] = {}
+        if row.position is not None:
+            attributes = {"data_variable": card.node.name, "data_state": row.label, "data_position": row.position}
+            attributes["data_probability"] = repr(row.posterior)
+            if is_live:
+                attributes |= {
+                    "tabindex": 0,
+                    "role": "button",
+                    "aria_pressed": str(row.position == card.observed).lower(),
+                }
+        parts.append(tag("g", *_row(row, lines, y, card.width), class_="row", **attributes))
+        y += _LINE * len(lines) + _ROW_PAD
+    return joined([*parts, tag("rect", class_="frame", fill="none", stroke="#8b98a7", **box)])
+
+
+def _notes(card: Card) -> Iterator[Markup]:
+    """Yield the words beside the name. The page's style sheet shows `evidence` only while the node has some."""
+    right, note = card.width - _PAD, partial(tag, "text", y=17, font_size=_NOTE_SIZE, text_anchor="end")
+    if isinstance(card.node, NoisyMax):
+        yield note("noisy", x=right)
+        right -= 3 * _NOTE_SIZE
+    for word in ["evidence"] * bool(card.posterior) + ["target"] * (card.target is not None):
+        yield note(word, class_=f"{word}-note", x=right)
+
+
+def _row(row: Row, lines: list[str], y: float, width: float) -> Iterator[Markup]:
+    left = width - _PAD - 2 * _NUMBER - _BAR
+    yield tag("rect", class_="hit", x=2, y=y, width=width - 4, height=_LINE * len(lines) + _ROW_PAD, fill="transparent")
+    yield from _lines(lines, y + 13, left - _PAD - 2)
+    yield tag("rect", class_="track", x=left, y=y + 3, width=_BAR, height=13)
+    yield tag("rect", class_="posterior", x=left, y=y + 3, width=_BAR * row.posterior, height=13)
+    yield tag("rect", class_="prior", x=left, y=y + 13, width=_BAR * row.prior, height=4)
+    yield tag(
+        "text", percent(row.posterior), class_="percent", x=left + _BAR + _NUMBER + 2, y=y + 13, text_anchor="end"
+    )
+    yield tag("text", percent(row.prior), class_="prior", x=width - 6, y=y + 13, text_anchor="end", font_size=9.5)
+
+
+def _lines(lines: list[str], y: float, room: float, **style: str | float) -> Iterator[Markup]:
+    return (tag("text", line, x=_PAD, y=y + i * _LINE, data_room=room, **style) for i, line in enumerate(lines))

@@ -5,41 +5,44 @@ from collections.abc import Iterator, Sequence
 
 from bn2cnf.html.cards import FAINT, INK, Card, draw_card
 from bn2cnf.html.graph import Graph, Line
-from bn2cnf.html.layout import Layout, Point
+from bn2cnf.html.layout import Layout, Point, lay_out
 from bn2cnf.html.markup import Markup, tag
 
 # The side of the square that stands for a factor.
-FACTOR = 14
+_FACTOR = 14
 _ARROW, _BETWEEN_ARROWS = 8, 14
 
 
-def drawing(graph: Graph, layout: Layout, cards: Sequence[Card], width: float) -> Markup:
-    """Return the graph as one SVG group.
+def drawing(graph: Graph, cards: Sequence[Card], is_live: bool = False) -> tuple[Markup, Layout]:
+    """Return the graph as one SVG group, and its layout.
 
     Its cards and lines carry their nodes' positions in `data-` attributes. It has no ids, since those of two drawings
     in one notebook could collide.
     """
+    squares = [_FACTOR] * (graph.vertices - len(cards))
+    widths = [*(card.width for card in cards), *squares]
+    layout = lay_out(graph, widths, [*(card.height for card in cards), *squares])
     shapes = []
     for vertex, (x, y) in sorted(layout.tops.items()):
         if vertex < len(cards):
-            card, place = cards[vertex], f"translate({x - width / 2:.1f} {y:.1f})"
-            shapes.append(
-                tag("g", draw_card(card, width), class_=f"node {card.role}", data_node=vertex, transform=place)
-            )
+            card = cards[vertex]
+            place = f"translate({x - card.width / 2:.1f} {y:.1f})"
+            roles = "node" + " evidence" * card.has_evidence + " target" * (card.target is not None)
+            shapes.append(tag("g", draw_card(card, is_live), class_=roles, data_node=vertex, transform=place))
         else:
-            square = {"x": x - FACTOR / 2, "y": y, "width": FACTOR, "height": FACTOR}
+            square = {"x": x - _FACTOR / 2, "y": y, "width": _FACTOR, "height": _FACTOR}
             shapes.append(tag("rect", tag("title", "a factor"), class_="factor", fill=FAINT, **square))
-    lines = tag("g", *_lines(graph, layout, width), fill="none", stroke="#7d8a99", stroke_width=1.2)
-    return tag("g", lines, *shapes, font_family="Arial, Helvetica, sans-serif", font_size=11, fill=INK)
+    lines = tag("g", *_lines(graph, layout, widths), fill="none", stroke="#7d8a99", stroke_width=1.2)
+    return tag("g", lines, *shapes, font_family="Arial, Helvetica, sans-serif", font_size=11, fill=INK), layout
 
 
-def _lines(graph: Graph, layout: Layout, width: float) -> Iterator[Markup]:
+def _lines(graph: Graph, layout: Layout, widths: Sequence[float]) -> Iterator[Markup]:
     arriving: dict[int, list[Line]] = defaultdict(list)
     for line in sorted(graph.arcs, key=lambda line: layout.routes[line][-2]):
         arriving[line[1]].append(line)
-    for _, lines in sorted(arriving.items()):
+    for child, lines in sorted(arriving.items()):
         # Arrows land side by side, in the order that they come from, so that each can be told apart.
-        step = min(_BETWEEN_ARROWS, 0.8 * width / len(lines))
+        step = min(_BETWEEN_ARROWS, 0.8 * widths[child] / len(lines))
         for i, (a, b) in enumerate(lines):
             *route, (x, y) = layout.routes[a, b]
             path = _path([*route, (x + step * (i - (len(lines) - 1) / 2), y - _ARROW)])

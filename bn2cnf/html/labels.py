@@ -11,20 +11,38 @@ from wmc.files.escapes import printable
 # Widths in ems, a little above Arial's, since the reader's font is not known here.
 _NARROW, _WIDE = dict.fromkeys("fijlrtI.,:;|!'()[] -", 0.36), dict.fromkeys("mwMW@%…", 1.0)
 _EMS = _NARROW | _WIDE
-_TITLE_EMS = 40
+_TITLE_EMS, _MOST_LINES = 40, 10
 
 
-def fitted(name: str, ems: float) -> str:
+def fitted(name: str, room: float) -> str:
     """Return the name shortened to that width. The middle is cut, since related names often differ only at the end."""
     text = printable(name)
-    if _count_within(text, ems) == len(text):
+    if _count_within(text, room) == len(text):
         return text
-    head, tail = _count_within(text, (ems - 1) * 0.6), _count_within(reversed(text), (ems - 1) * 0.4)
+    head, tail = _count_within(text, (room - 1) * 0.6), _count_within(reversed(text), (room - 1) * 0.4)
     return f"{text[:head]}…{text[len(text) - tail :]}"
 
 
-def _count_within(letters: Iterable[str], ems: float) -> int:
-    return sum(1 for _ in itertools.takewhile(lambda width: width <= ems, itertools.accumulate(map(_width, letters))))
+def wrapped(name: str, room: float) -> list[str]:
+    """Return the name as lines of at most `room` ems, broken after a space or a sign where there is one.
+
+    Only a name that would take more than some ten lines loses its middle.
+    """
+    rest, lines = fitted(name, _MOST_LINES * room), []
+    while (count := _count_within(rest, room)) < len(rest):
+        after_sign = max(rest.rfind(sign, count // 2, count) for sign in " _-,./") + 1
+        lines.append(rest[: after_sign or count])
+        rest = rest[after_sign or count :]
+    return [*lines, rest]
+
+
+def ems(text: str) -> float:
+    """Return an estimate of the text's width."""
+    return sum(map(_width, text))
+
+
+def _count_within(letters: Iterable[str], room: float) -> int:
+    return sum(1 for _ in itertools.takewhile(lambda width: width <= room, itertools.accumulate(map(_width, letters))))
 
 
 def _width(letter: str) -> float:

@@ -14,6 +14,8 @@ from bn2cnf.html.graph import Line, depths_of
 _ROUNDS = 12
 # A bend pulls harder than a node, so that long lines come out straight.
 _PULL_OF_BEND = 4
+# Everything is also drawn a little towards the middle, or loosely joined parts would drift apart.
+_CENTRING = 0.98
 
 
 class Layers:
@@ -70,10 +72,9 @@ class Layers:
                 insort(ends, end)
         return crossings
 
-    def columns(self, vertex_room: float, bend_room: float) -> list[float]:
-        """Return the x of the middle of each vertex and bend, given the width that each kind needs."""
+    def columns(self, rooms: Sequence[float]) -> list[float]:
+        """Return the x of the middle of each vertex and bend, given the width that each needs."""
         count = len(self.depths)
-        rooms = [vertex_room] * self.vertices + [bend_room] * (count - self.vertices)
         pulls = [1] * self.vertices + [_PULL_OF_BEND] * (count - self.vertices)
         packed = [[0.0, *accumulate((rooms[a] + rooms[b]) / 2 for a, b in pairwise(row))] for row in self.rows]
         xs = [0.0] * count
@@ -82,7 +83,7 @@ class Layers:
                 xs[vertex] = offset - offsets[-1] / 2
         for turn in range(2 * _ROUNDS):
             for row, offsets in list(zip(self.rows, packed, strict=True))[:: -1 if turn % 2 else 1]:
-                wanted = [_mean([xs[other] for other in self.above[v] + self.below[v]] or [0]) for v in row]
+                wanted = [_CENTRING * _mean([xs[other] for other in self.above[v] + self.below[v]] or [0]) for v in row]
                 shifts = _nearest_rising(
                     [x - at for x, at in zip(wanted, offsets, strict=True)], [pulls[v] for v in row]
                 )

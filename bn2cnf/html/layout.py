@@ -19,8 +19,8 @@ _GAP, _LEAST_DROP = 24, 44
 _DROP_BY_REACH = 0.12
 # The largest drop, as a share of the component's width. More would leave a broad drawing mostly empty.
 _MOST_DROP = 0.04
-# The room for a line that passes through a layer, as a share of a node's.
-_PASSAGE = 0.1
+# The room for a line that passes through a layer.
+_PASSAGE = 14
 _ASPECT = 1.6
 
 
@@ -38,8 +38,8 @@ class Layout:
     routes: dict[Line, list[Point]]
 
 
-def lay_out(graph: Graph, width: float, heights: Sequence[float]) -> Layout:
-    """Return the graph's layout, for vertices that all have that width and each have their own height."""
+def lay_out(graph: Graph, widths: Sequence[float], heights: Sequence[float]) -> Layout:
+    """Return the graph's layout, given the size of each vertex."""
     lines = sorted({*graph.arcs, *graph.links})
     members = sorted(map(sorted, components(graph.vertices, lines)), key=lambda vertices: -len(vertices))
     places = {vertex: (part, number) for part, vertices in enumerate(members) for number, vertex in enumerate(vertices)}
@@ -47,15 +47,17 @@ def lay_out(graph: Graph, width: float, heights: Sequence[float]) -> Layout:
     for a, b in lines:
         own_lines[places[a][0]].append((places[a][1], places[b][1]))
     parts = zip(members, own_lines, strict=True)
-    return _packed([_component(Layers(len(real), own), real, width, heights) for real, own in parts])
+    return _packed([_component(Layers(len(real), own), real, widths, heights) for real, own in parts])
 
 
-def _component(layers: Layers, real: list[int], width: float, heights: Sequence[float]) -> Layout:
+def _component(layers: Layers, real: list[int], widths: Sequence[float], heights: Sequence[float]) -> Layout:
     """Return the layout of one component. `real` gives the graph's number for each of its vertices."""
-    xs, depths = layers.columns(width + _GAP, _PASSAGE * width), layers.depths
-    left = min(xs) - width / 2
+    depths = layers.depths
+    halves = [widths[vertex] / 2 for vertex in real] + [0] * (len(depths) - len(real))
+    xs = layers.columns([2 * half + _GAP if half else _PASSAGE for half in halves])
+    left = min(x - half for x, half in zip(xs, halves, strict=True))
     xs = [x - left for x in xs]
-    breadth = max(xs) + width / 2
+    breadth = max(x + half for x, half in zip(xs, halves, strict=True))
     upper, lower, y = [], [], 0.0
     for row in layers.rows:
         upper.append(y)

@@ -1,14 +1,19 @@
-"""Fragments for Jupyter. They have no script, style sheet or id, and their size does not grow with the network's."""
+"""Views for Jupyter.
 
+Those of a network and of an answer have no script, style sheet or id, and their size does not grow with the network's.
+A report is shown in a frame of its own.
+"""
+
+import html
 from contextlib import suppress
 from itertools import islice
+from typing import Any
 
 from bn2cnf.errors import LimitExceeded
-from bn2cnf.html.cards import HEAD, POSTERIOR, Card
-from bn2cnf.html.drawing import FACTOR, drawing
+from bn2cnf.html.cards import POSTERIOR, Card
+from bn2cnf.html.drawing import drawing
 from bn2cnf.html.graph import graph_of
 from bn2cnf.html.labels import counted, digits, fitted, sizes, title
-from bn2cnf.html.layout import lay_out
 from bn2cnf.html.markup import Markup, joined, table, tag
 from bn2cnf.inference.answer import Answer
 from bn2cnf.network.network import Network, is_bayesian
@@ -16,9 +21,25 @@ from bn2cnf.network.network import Network, is_bayesian
 # A larger graph cannot be read at the width of a cell.
 _MOST_DRAWN, _MOST_LINES = 60, 150
 _MOST_LISTED, _MOST_NAMES, _EMS = 20, 6, 20
-_NODE_WIDTH, _BAR = 140, 120
+_MOST_STATES, _BAR = 8, 120
 # A drawing shrinks to fit its cell, but only so far. Beyond that it scrolls.
 _LEAST_SCALE = 0.65
+
+
+class Page(str):
+    """The text of an HTML page, which a notebook shows as that page."""
+
+    def _repr_html_(self) -> str:
+        # The sandbox lets the page's script run, and keeps it away from the notebook.
+        style = "width:100%;height:640px;border:1px solid #8b98a7"
+        return f'<iframe srcdoc="{html.escape(self)}" sandbox="allow-scripts" title="Report" style="{style}"></iframe>'
+
+    def _repr_pretty_(self, printer: Any, _: bool) -> None:
+        # A notebook also saves a plain view, which would otherwise hold the whole page a second time.
+        printer.text(f"<an HTML page of {len(self):,} characters>")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return str, (str(self),)
 
 
 def network_html(network: Network) -> str:
@@ -37,7 +58,7 @@ def answer_html(network: Network, answer: Answer) -> str:
     rows = []
     for name, marginal in islice(answer.marginals.items(), _MOST_LISTED):
         label = joined([tag("b", fitted(name, _EMS)), " (evidence)" * (name in answer.observed)])
-        for i, (state, p, _) in enumerate(Card(network.nodes[network.index[name]], list(marginal.values())).rows()):
+        for i, (state, _, p, _) in enumerate(Card(network[name], list(marginal.values())).rows(_MOST_STATES)):
             bar = tag("svg", tag("rect", width=_BAR * p, height=10, fill=POSTERIOR), width=_BAR, height=10)
             rows.append(["" if i else label, fitted(state, _EMS), digits(p), bar])
     quantity = "Pr(evidence)" if is_bayesian(network) else "Partition function"
@@ -54,10 +75,10 @@ def _picture(network: Network) -> Markup | None:
     with suppress(LimitExceeded):
         graph, cards = graph_of(network), list(map(Card, network.nodes))
         if len(graph.arcs) + len(graph.links) <= _MOST_LINES:
-            layout = lay_out(graph, _NODE_WIDTH, [HEAD] * len(cards) + [FACTOR] * (graph.vertices - len(cards)))
+            group, layout = drawing(graph, cards)
             return tag(
                 "svg",
-                drawing(graph, layout, cards, _NODE_WIDTH),
+                group,
                 viewBox=f"0 0 {layout.width:.0f} {layout.height:.0f}",
                 width=layout.width,
                 style=f"max-width:100%;min-width:{layout.width * _LEAST_SCALE:.0f}px;height:auto",

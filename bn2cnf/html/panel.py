@@ -13,24 +13,37 @@ from bn2cnf.network.network import Network, is_bayesian
 _ROWS_SHOWN = 5
 # Names are cut to about three lines of the column. A selected node shows its own in full.
 _EMS = 36
+_LIVE = "Click a state to observe or retract it."
+_STATIC = "This page is static: the network's circuit is too large to put in it, so clicks do not change the evidence."
+_STALE = "This explanation was computed for other evidence. Reset brings that evidence back."
 
 
-def panel(network: Network, observed: dict[str, int], answer: Answer, why: Explanation | None) -> Markup:
-    """Return the column's HTML. `observed` gives the node of each finding, by its text."""
+def evidence_panel(network: Network, answer: Answer, is_live: bool, has_findings: bool) -> Markup:
+    """Return the part about the evidence. The page's script fills in the findings and the command."""
     weight = "Probability" if is_bayesian(network) else "Unnormalised weight"
-    total = f"{weight} of the evidence: {digits(answer.probability)}"
-    if why is None:
-        rows = [[_link(text, node)] for text, node in observed.items()]
-        return _section("Evidence", total if observed else "None: the bars show the priors.", ["Observation"], rows)
-    event = _link(f"{why.variable}={why.state}", network.index[why.variable])
-    headline = tag(
+    # Rounding can leave the probability of no evidence just below 1.
+    shown = "1" if abs(answer.log10_probability) < 1e-12 else digits(answer.probability)
+    total = tag("strong", shown, id="total", data_log10=repr(answer.log10_probability))
+    buttons = {"reset": "Reset"} | ({"clear": "Clear"} if has_findings else {}) if is_live else {}
+    section = tag(
         "section",
-        tag("h2", event, " ", tag("strong", digits(why.probability))),
-        tag("p", total if observed else "There is no evidence: the bars show the priors."),
-        class_="headline",
+        tag("h2", "Evidence"),
+        tag("p", _LIVE, id="hint") if is_live else tag("p", _STATIC, id="static"),
+        tag("ul", id="findings"),
+        tag("p", f"{weight} of the evidence: ", total, aria_live="polite"),
+        tag("nav", *(tag("button", text, id=name) for name, text in (buttons | {"copy": "Copy command"}).items())),
+        tag("textarea", id="command", readonly="", aria_label="The command that gives this answer"),
     )
+    return joined([tag("p", id="refusal", role="alert"), section])
+
+
+def explanation_panel(network: Network, observed: dict[str, int], why: Explanation) -> Markup:
+    """Return the part about the target. `observed` gives the node of each finding, by its text."""
+    event = _link(f"{why.variable}={why.state}", network.index[why.variable])
+    headline = tag("section", tag("h2", event, " ", tag("strong", digits(why.probability))), class_="headline")
     on_evidence = [_impact(why, observed), _surprise(why, observed)] if observed else []
-    return joined([headline, *on_evidence, _next_observation(why, network), _sensitivity(why, network)])
+    sections = [headline, *on_evidence, _next_observation(why, network), _sensitivity(why, network)]
+    return tag("div", tag("p", _STALE, id="stale"), *sections, id="explanation")
 
 
 def _impact(why: Explanation, observed: dict[str, int]) -> Markup:

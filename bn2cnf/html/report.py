@@ -3,7 +3,6 @@
 import base64
 import hashlib
 import json
-import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from importlib.resources import files
@@ -12,24 +11,28 @@ from typing import Any
 from bn2cnf.analysis.explanation import Explanation, explain
 from bn2cnf.evidence.finding import Finding, as_text
 from bn2cnf.evidence.resolving import Evidence, resolve_evidence
-from bn2cnf.html.cards import COLOURS, POSTERIOR, PRIOR, WIDTH, Card, height
-from bn2cnf.html.drawing import FACTOR, drawing
+from bn2cnf.html.cards import Card
+from bn2cnf.html.circuit import circuit_data, compiled_if_small
+from bn2cnf.html.drawing import drawing
 from bn2cnf.html.graph import graph_of
-from bn2cnf.html.labels import digits, sizes, title
-from bn2cnf.html.layout import lay_out
+from bn2cnf.html.labels import sizes, title
 from bn2cnf.html.markup import Markup, joined, tag
-from bn2cnf.html.panel import panel
+from bn2cnf.html.notebook import Page
+from bn2cnf.html.panel import evidence_panel, explanation_panel
 from bn2cnf.inference.answer import Answer
 from bn2cnf.inference.marginals import query
-from bn2cnf.model.model import Model
+from bn2cnf.model.model import Model, circuit_of
 from bn2cnf.network.network import Network, as_network
 from wmc.errors import OutOfMemory
-from wmc.files.escapes import printable
 from wmc.limits import Limits, Progress
 
+Target = str | Mapping[str, str] | None
+
+_SCRIPTS = ("circuit.js", "view.js", "evidence.js")
 _CONTROLS = Markup(
     '<input id="search" type="search" placeholder="Find a variable" aria-label="Find a variable" autocomplete="off">'
     '<output id="found"></output>'
+    '<button id="neighbours" aria-pressed="false" disabled>Neighbours</button>'
     '<button id="out" aria-label="Zoom out">&minus;</button><button id="in" aria-label="Zoom in">+</button>'
     '<button id="fit">Fit</button>'
 )
@@ -47,11 +50,14 @@ def report(
 ) -> str:
     """Make one HTML page that draws the network, with each variable's posterior beside its prior.
 
+    The page holds the compiled circuit, so a click on a state observes it, and all the marginals follow. If the circuit
+    has more than 5,000,000 products or 12 MB, the page is static, and says so.
+
     Parameters
     ----------
     model : Model or Network
-        The model or its network. A network is compiled only if there is a target. Otherwise it is only queried, so
-        its circuit need not fit in memory.
+        The model or its network. A network whose circuit would be too large for the page is compiled only if there is
+        a target. Otherwise it is only queried, so its circuit need not fit in memory.
     evidence : mapping, str or list of those, optional
         What is observed, as for `bn2cnf.query`.
     target : str or mapping, optional
@@ -62,7 +68,7 @@ def report(
     Returns
     -------
     str
-        The page, with its style and script inside. It fetches nothing.
+        The page, with its style and script inside. It fetches nothing. A notebook shows it as the page.
 
     Raises
     ------
@@ -80,59 +86,82 @@ def report(
     >>> report(bn2cnf.load("example:asia"), {"xray": "yes"}, "lung=yes")[:15]
     '<!DOCTYPE html>'
     """
-    deadline = Limits.of(memory, timeout, threads, progress).deadline
+    options = {"memory": memory, "timeout": timeout, "threads": threads, "progress": progress}
+    return page(model, evidence, target, ["NETWORK"], options)
 
-    def limits() -> dict[str, Any]:
-        # A timeout must be positive, and one that has passed must still end the next step.
-        left = max(deadline - time.monotonic(), 1e-9)
-        return {"memory": memory, "timeout": left, "threads": threads, "progress": progress}
 
-    network = as_network(model)
+def page(
+    model: Model | Network, evidence: Evidence, target: Target, arguments: Sequence[str], options: dict[str, Any]
+) -> Page:
+    """Return the page of `report`. `arguments` name the network in the command that it offers to copy."""
+    limits, network = Limits.of(**options), as_network(model)
+    findings, graph = resolve_evidence(network, evidence), graph_of(network)
+
+    def left() -> dict[str, Any]:
+        return options | {"timeout": limits.seconds_left()}
 
     def ask(given: list[Finding]) -> Answer:
         if isinstance(model, Model):
             # A circuit that fits in doubles may not fit in the extended range that this evidence needs.
             with suppress(OutOfMemory):
-                return model.query(given, **limits())
-        return query(network, given, **limits())
+                return model.query(given, **left())
+        return query(network, given, **left())
 
-    findings, graph = resolve_evidence(network, evidence), graph_of(network)
-    why = None if target is None else explain(model, findings, target, **limits())
+    compiled = circuit_of(model)[0] if isinstance(model, Model) else compiled_if_small(network, limits)
+    if compiled and not isinstance(model, Model):
+        model = Model(compiled)
+    why = None if target is None else explain(model, findings, target, **left())
     posterior = ask(findings)
-    observed = {as_text(network, finding): finding.node for finding in findings}
-    cards = _cards(network, observed, posterior, ask([]) if findings else None, why)
-    layout = lay_out(graph, WIDTH, [*map(height, network.nodes), *[FACTOR] * (graph.vertices - len(cards))])
+    cards = _cards(network, findings, posterior, ask([]) if findings else posterior, why)
+
+    circuit = circuit_data(compiled) if compiled else None
+    data = {
+        "command": ["bn2cnf", "query", *arguments],
+        "circuit": circuit,
+        "nodes": _nodes(cards, compiled.inputs.firsts if compiled and circuit else None),
+        "findings": [{"node": each.node, "weights": each.weights, "text": as_text(network, each)} for each in findings],
+    }
+    side = [evidence_panel(network, posterior, bool(circuit), bool(findings))]
+    if why:
+        side.append(explanation_panel(network, {as_text(network, each): each.node for each in findings}, why))
+    group, layout = drawing(graph, cards, bool(circuit))
     picture = tag(
-        "svg",
-        drawing(graph, layout, cards, WIDTH),
-        id="graph",
-        viewBox=f"0 0 {layout.width:.0f} {layout.height:.0f}",
-        tabindex=0,
-        aria_label="The network. Arrow keys pan, and plus and minus zoom.",
+        "svg", tag("g", id="close-lines"), group, id="graph", viewBox=f"0 0 {layout.width:.0f} {layout.height:.0f}"
     )
-    return _document(network, cards, picture, panel(network, observed, posterior, why))
+    return _document(network, picture, side, data, bool(why))
 
 
 def _cards(
-    network: Network, observed: dict[str, int], posterior: Answer, prior: Answer | None, why: Explanation | None
+    network: Network, findings: list[Finding], posterior: Answer, prior: Answer, why: Explanation | None
 ) -> list[Card]:
-    texts: dict[int, list[str]] = {}
-    for text, index in observed.items():
-        texts.setdefault(index, []).append(text)
+    observed = {each.node: each.weights.index(1) for each in findings if sum(each.weights) == max(each.weights) == 1}
     return [
         Card(
             node,
             list(posterior.marginals[node.name].values()),
-            list(prior.marginals[node.name].values()) if prior else (),
-            texts.get(index, ()),
+            list(prior.marginals[node.name].values()),
+            node.name in posterior.observed,
+            observed.get(index),
             node.states.index(why.state) if why and why.variable == node.name else None,
         )
         for index, node in enumerate(network.nodes)
     ]
 
 
-def _document(network: Network, cards: Sequence[Card], picture: Markup, side: Markup) -> str:
-    style, script = (files(__package__).joinpath(name).read_text("utf-8") for name in ("page.css", "page.js"))
+def _nodes(cards: Sequence[Card], first_inputs: Sequence[int] | None) -> list[dict[str, Any]]:
+    """Return what the script needs of each node. On a live page that includes the circuit's input for each state."""
+    nodes: list[dict[str, Any]] = [
+        {"name": card.node.name, "states": card.node.states, "posterior": card.posterior, "prior": card.prior}
+        for card in cards
+    ]
+    for node, first in zip(nodes, first_inputs or (), strict=False):
+        node["inputs"] = list(range(first, first + len(node["states"])))
+    return nodes
+
+
+def _document(network: Network, picture: Markup, side: list[Markup], data: dict[str, Any], has_target: bool) -> Page:
+    style, *scripts = (files(__package__).joinpath(name).read_text("utf-8") for name in ("page.css", *_SCRIPTS))
+    script = "\n".join(['"use strict";', *scripts])
     policy = (
         f"default-src 'none'; style-src {_digest(style)}; script-src {_digest(script)}; "
         "base-uri 'none'; form-action 'none'"
@@ -143,44 +172,34 @@ def _document(network: Network, cards: Sequence[Card], picture: Markup, side: Ma
         tag("title", title(network)),
         tag("style", Markup(style)),
     ]
+    keys = ["posterior", "prior", "evidence"] + ["target"] * has_target
+    legend = joined(tag("span", tag("i", class_=key), key, class_=key * (key == "prior")) for key in keys)
     body = [
-        tag("header", tag("h1", title(network)), tag("p", sizes(network)), _legend(cards), tag("nav", _CONTROLS)),
-        tag("main", picture, tag("aside", side, tag("section", id="selected", hidden=""))),
-        tag("script", _data(cards), id="nodes", type="application/json"),
+        tag(
+            "header",
+            tag("h1", title(network)),
+            tag("p", sizes(network)),
+            tag("p", legend, class_="legend"),
+            tag("nav", _CONTROLS),
+        ),
+        # The side column comes first, so that the keyboard reaches it without passing every state.
+        tag(
+            "main",
+            tag("aside", *side, tag("section", id="selected", hidden="")),
+            tag("div", picture, id="box", tabindex=0, aria_label="The network"),
+        ),
+        # Every `<` is escaped, so that no name can end or nest the script element.
+        tag(
+            "script",
+            Markup(json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")),
+            id="data",
+            type="application/json",
+        ),
         tag("script", Markup(script)),
     ]
-    return f"<!DOCTYPE html>\n{tag('html', tag('head', *head), tag('body', *body), lang='en')}\n"
+    state = "" if data["findings"] else "unobserved"
+    return Page(f"<!DOCTYPE html>\n{tag('html', tag('head', *head), tag('body', *body, class_=state), lang='en')}\n")
 
 
 def _digest(text: str) -> str:
     return f"'sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}'"
-
-
-def _legend(cards: Sequence[Card]) -> Markup:
-    keys = {"posterior": POSTERIOR, "prior": PRIOR} if cards[0].prior else {"prior": POSTERIOR}
-    keys |= {role: COLOURS[role][0] for role in ("evidence", "target") if any(card.role == role for card in cards)}
-    swatches = {
-        word: tag("svg", tag("rect", width=12, height=12, rx=2, fill=colour), width=12, height=12)
-        for word, colour in keys.items()
-    }
-    return tag("p", joined(tag("span", swatch, word) for word, swatch in swatches.items()), class_="legend")
-
-
-def _data(cards: Sequence[Card]) -> Markup:
-    """Return, as JSON, what the page's script shows of each node when it is selected.
-
-    Every `<` is escaped, so that no name can end or nest the script element.
-    """
-    nodes = [
-        {
-            "name": printable(card.node.name),
-            "notes": [*card.notes, *map(printable, card.findings)],
-            "heads": ["State", "Posterior", "Prior"] if card.prior else ["State", "Prior"],
-            "rows": [
-                [printable(state), *(digits(column[s]) for column in (card.posterior, card.prior) if column)]
-                for s, state in enumerate(card.node.states)
-            ],
-        }
-        for card in cards
-    ]
-    return Markup(json.dumps(nodes, separators=(",", ":")).replace("<", "\\u003c"))

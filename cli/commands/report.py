@@ -1,5 +1,6 @@
 """The `report` command: the network and its answer as one HTML page."""
 
+import os
 from typing import Annotated
 
 from typer import Option
@@ -29,7 +30,8 @@ def report(
     timeout: options.Timeout = None,
     threads: options.Threads = None,
 ) -> None:
-    """Draw the network, with each variable's posterior beside its prior, in one HTML file."""
+    """Draw the network in one HTML file, where a click on a state observes it and all the marginals follow."""
+    from bn2cnf.html.report import page
     from wmc.files.writing import text_to
 
     if targets and len(targets) > 1:
@@ -37,6 +39,10 @@ def report(
     with running(memory, timeout, threads) as limits:
         loaded = inputs.Source(source, normalize, steps, settings).model_or_network(limits, may_search=True)
         _, evidence = inputs.network_and_evidence(loaded, findings, files)
-        page = bn2cnf.report(loaded, evidence, targets[0] if targets else None, **limits)
+        # The page may be sent on, so its command names the file and not the folders above it.
+        arguments = ["NETWORK" if source == "-" else os.path.basename(source), *["--normalize"] * normalize]
+        arguments += ["--steps", str(steps)] * (steps is not None)
+        arguments += [word for setting in settings or () for word in ("--do", setting)]
+        text = page(loaded, evidence, targets[0] if targets else None, arguments, limits)
     with text_to(outputs.destination(output)) as file:
-        file.write(page)
+        file.write(text)

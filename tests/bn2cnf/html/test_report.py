@@ -4,6 +4,7 @@ import base64
 import hashlib
 import itertools
 import json
+import pickle
 import random
 import subprocess
 import sys
@@ -64,11 +65,12 @@ def cards(page):
 
 
 def data(page):
-    return json.loads(page.findtext(".//script[@id='nodes']"))
+    return json.loads(page.findtext(".//script[@id='data']"))
 
 
 def structure(page):
-    return [(element.tag, sorted(element.attrib)) for element in page.iter()]
+    """The elements and their attributes, but for the lines of text, of which a longer name has more."""
+    return [(each.tag, sorted(each.attrib)) for each in page.iter() if "data-room" not in each.attrib]
 
 
 def network_of(parents):
@@ -97,23 +99,31 @@ def named(name):
 def test_a_node_shows_its_posterior_beside_its_prior(subject):
     page = parsed(bn2cnf.report(subject, "Lawn=wet"))
     rain, lawn = cards(page).values()
-    assert texts(rain, "text") == ["Rain", "yes", "42.9%", "20.0%", "no", "57.1%", "80.0%"]
-    track, posterior, prior = (float(bar.get("width")) for bar in rain.find("g").iter("rect"))
+    assert texts(rain, "text") == ["Rain", "evidence", "yes", "42.9%", "20.0%", "no", "57.1%", "80.0%"]
+    _, track, posterior, prior = (float(bar.get("width")) for bar in rain.find("g").iter("rect"))
     assert (posterior / track, prior / track) == pytest.approx((0.18 / 0.42, 0.2), abs=0.002)
-    assert (rain.get("class"), lawn.get("class")) == ("node free", "node evidence")
-    assert data(page)[0]["rows"] == [["yes", "0.4286", "0.2"], ["no", "0.5714", "0.8"]]
+    assert (rain.get("class"), lawn.get("class")) == ("node", "node evidence")
+    assert float(rain.find("g").get("data-probability")) == pytest.approx(0.18 / 0.42, rel=1e-14)
 
 
 def test_a_target_is_marked_and_explained():
     page = parsed(bn2cnf.report(GARDEN, "Lawn=wet", "Rain=yes"))
     assert cards(page)["Rain"].get("class") == "node target"
-    assert texts(page, "h2") == ["Rain=yes 0.4286", "Impact", "Surprise", "Next observation", "Sensitivity"]
+    assert texts(page, "h2") == ["Evidence", "Rain=yes 0.4286", "Impact", "Surprise", "Next observation", "Sensitivity"]
     assert texts(page, "td")[:5] == ["Lawn=wet", "0.2", "+0.229", "Lawn=wet", "0.42"]
 
 
-def test_no_circuit_is_compiled_without_a_target(monkeypatch):
+def test_a_circuit_that_would_be_too_large_for_the_page_is_not_compiled(monkeypatch):
+    monkeypatch.setattr("bn2cnf.html.circuit.MOST_PRODUCTS", 0.1)
     monkeypatch.delattr("wmc.search.strategies.trace")
-    assert len(cards(parsed(bn2cnf.report(GARDEN, "Lawn=wet")))) == 2
+    page = parsed(bn2cnf.report(GARDEN, "Lawn=wet"))
+    assert (len(cards(page)), data(page)["circuit"]) == (2, None)
+    assert "This page is static" in page.findtext(".//p[@id='static']")
+
+
+def test_a_page_is_a_string_and_pickles_as_one():
+    page = bn2cnf.report(GARDEN)
+    assert (type(again := pickle.loads(pickle.dumps(page))), again) == (str, page)
 
 
 def test_the_policy_allows_only_the_pages_own_style_and_script():
@@ -136,25 +146,29 @@ def test_names_are_only_ever_text(name, shown):
 
     page, network, answer = hostile = views(name)
     assert list(map(structure, hostile)) == list(map(structure, views("plain")))
-    assert page.findtext(".//h1") == data(page)[0]["name"] == data(page)[0]["rows"][0][0] == shown
+    assert page.findtext(".//h1") == page.find(".//g[@data-state]").get("data-state") == shown
+    assert data(page)["nodes"][0]["name"] == name
     assert shown in cards(page)
     assert shown in cards(network)
     assert shown in texts(answer, "td")
 
 
-def test_many_states_are_summed_but_the_target_and_the_likeliest_stay():
-    network = Network([Node("X", [f"s{i}" for i in range(100)], [], [i / 4950 for i in range(100)])])
+def test_very_many_states_are_summed_but_the_target_and_the_likeliest_stay():
+    network = Network([Node("X", [f"s{i}" for i in range(200)], [], [i / 19900 for i in range(200)])])
     page = parsed(bn2cnf.report(network, None, "X=s1"))
     rows = [texts(row, "text") for row in cards(page)["X"].findall("g")]
-    assert [row[0] for row in rows] == ["s1", "s94", "s95", "s96", "s97", "s98", "s99", "(93 others)"]
-    assert rows[-1][1] == f"{1 - (1 + sum(range(94, 100))) / 4950:.1%}"
-    assert len(data(page)[0]["rows"]) == 100
+    assert [row[0] for row in rows] == ["s1", *(f"s{i}" for i in range(74, 200)), "(73 others)"]
+    assert rows[-1][1] == f"{(sum(range(74)) - 1) / 19900:.1%}"
 
 
-def test_a_long_name_keeps_both_its_ends():
-    name = f"start{'x' * 500}end"
-    label = cards(parsed(bn2cnf.report(named(name))))[name].findtext("text")
-    assert (label[:5], label[-3:], len(label) < 35) == ("start", "end", True)
+def test_a_long_name_is_wrapped_and_only_an_absurd_one_loses_its_middle():
+    def shown(name):
+        return [text.text for text in cards(parsed(bn2cnf.report(named(name))))[name].findall("text[@data-room]")]
+
+    long = "the pressure in the left ventricle at the end of diastole, as the catheter measures it"
+    assert ("".join(lines := shown(long)), len(lines)) == (long, 2)
+    label = "".join(shown(f"start{'x' * 5000}end"))
+    assert (label[:5], label[-3:], len(label) < 400) == ("start", "end", True)
 
 
 def test_a_noisy_node_is_marked_and_not_expanded():
@@ -175,7 +189,7 @@ def test_lines_run_down_and_no_card_is_overlapped_or_crossed(seed):
     scopes = [rng.sample([node.name for node in nodes], rng.randint(1, 3)) for _ in range(seed)]
     graph = graph_of(Network(nodes, factors=[Factor(scope, [1] * 2 ** len(scope)) for scope in scopes]))
     heights = [rng.randint(20, 200) for _ in range(graph.vertices)]
-    layout = lay_out(graph, 100, heights)
+    layout = lay_out(graph, [100] * graph.vertices, heights)
     boxes = [(x, y, y + heights[vertex]) for vertex, (x, y) in layout.tops.items()]
     assert len(boxes) == graph.vertices
     assert all(50 <= x <= layout.width - 50 and 0 <= top < bottom <= layout.height for x, top, bottom in boxes)
@@ -187,7 +201,7 @@ def test_lines_run_down_and_no_card_is_overlapped_or_crossed(seed):
 
 
 def test_the_longest_chain_allowed_is_laid_out():
-    assert len(lay_out(graph_of(chain(MOST_NODES)), 100, [20] * MOST_NODES).routes) == MOST_NODES - 1
+    assert len(lay_out(graph_of(chain(MOST_NODES)), [100] * MOST_NODES, [20] * MOST_NODES).routes) == MOST_NODES - 1
 
 
 def test_too_many_lines_are_refused_before_any_counting():
@@ -207,9 +221,8 @@ def test_notebook_fragments_are_small_and_touch_nothing_else(size):
 def test_the_command_writes_the_librarys_page(tmp_path, capsys):
     assert main(["report", "example:asia", "-e", "xray=yes", "-t", "lung=yes", "-o", str(tmp_path / "a.html")]) == 0
     assert capsys.readouterr() == ("", "")
-    assert (tmp_path / "a.html").read_text("utf-8") == bn2cnf.report(
-        bn2cnf.load("example:asia"), "xray=yes", "lung=yes"
-    )
+    page = bn2cnf.report(bn2cnf.load("example:asia"), "xray=yes", "lung=yes")
+    assert (tmp_path / "a.html").read_text("utf-8") == page.replace('"NETWORK"', '"example:asia"')
 
 
 @pytest.mark.parametrize(
@@ -236,4 +249,4 @@ def test_the_command_is_declared_without_numpy():
 def test_a_count_that_is_no_probability_is_not_called_one():
     network = bn2cnf.Network([bn2cnf.Variable("a", ["x", "y", "z"])])
     assert "Partition function = 3<" in bn2cnf.query(network)._repr_html_()
-    assert "Unnormalised weight of the evidence: 2<" in bn2cnf.report(network, "a!=x")
+    assert "Unnormalised weight of the evidence: 2" in texts(parsed(bn2cnf.report(network, "a!=x")), "p")
