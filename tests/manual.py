@@ -15,7 +15,7 @@ from bn2cnf.cli.application import COMMANDS
 from markdown_it import MarkdownIt
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = ["README.md", *sorted(f"docs/{path.name}" for path in ROOT.glob("docs/*.md"))]
+PAGES = ["README.md", *sorted(path.relative_to(ROOT).as_posix() for path in ROOT.glob("docs/**/*.md"))]
 
 _CALL = re.compile(rf"(?:^|[|;&] *)bn2cnf |\bbn2cnf (?:{'|'.join(COMMANDS)})\b")
 _DOCTEST = re.compile(r"(?m)^>>> (?:.+\n)+")

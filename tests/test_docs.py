@@ -5,6 +5,7 @@ import importlib
 import io
 import os
 import re
+import runpy
 import shlex
 import subprocess
 import sys
@@ -72,7 +73,7 @@ def check(example):
         assert printed.rstrip("\n") == example.output, example.command
 
 
-@pytest.mark.parametrize("page", with_python_examples("README.md", "docs/*.md"))
+@pytest.mark.parametrize("page", with_python_examples("README.md", "docs/**/*.md"))
 def test_a_pages_python_examples_give_what_they_show(page):
     failed, attempted = doctest.testfile(str(ROOT / page), module_relative=False, encoding="utf-8")
     assert attempted > failed == 0
@@ -126,10 +127,14 @@ def test_the_readme_links_to_every_page():
     assert set(PAGES[1:]) - set(manual.links(manual.read("README.md"))) == set()
 
 
+def test_the_manual_stays_short():
+    assert sum(len(manual.read(page).split()) for page in PAGES) < 20_000
+
+
 def test_the_manual_has_every_command_and_option(options):
-    pages = "".join(map(manual.read, PAGES))
-    assert [name for name in COMMANDS if f"| `bn2cnf {name} " not in manual.read("docs/commands.md")] == []
-    assert set().union(*options.values()) - options_in(pages) == set()
+    page = runpy.run_path(ROOT / "docs" / "reference.py")["on_page_markdown"](manual.read("docs/commands.md"))
+    assert [name for name in COMMANDS if f"| `bn2cnf {name} " not in page] == []
+    assert set().union(*options.values()) - options_in(page) == {"-h"}
 
 
 def test_the_page_of_commands_has_no_option_that_the_help_lacks(options):

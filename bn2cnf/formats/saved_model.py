@@ -3,7 +3,7 @@
 None of it is trusted when it is read. `model.storage` adds the circuit.
 
 The opening and the checksum stay the same in every version, so that any release can tell a damaged file from
-a newer one. docs/formats.md gives the layout.
+a newer one. docs/saved-models.md gives the layout.
 """
 
 import json

@@ -177,9 +177,9 @@ def run(
     The result's `satisfiable` can take a second search, so it may be read only if `decide_satisfiable` was set.
     """
     strategy, arithmetic = checked_strategy(strategy), arithmetic_for(formula, exact)
-    job = FormulaJob(formula, differentiated, arithmetic, limits, seed)
     if cluster and formula.show is not None:
         raise InputError("a projected count cannot be split among a cluster: leave out the scheduler")
+    job = FormulaJob(formula, differentiated, arithmetic, limits, seed)
     if cluster:
         from wmc.cluster import cubes
 
