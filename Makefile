@@ -4,7 +4,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 BENCHMARKS ?= queries reading phases threads startup updates fitting report cluster counts hard exports maxima maxsat scaling
 FUZZ_SECONDS ?= 300
 CORE := $(wildcard wmc/core/*.cpp wmc/core/*/*.cpp wmc/core/*/*.h)
-CORE_TESTS := tests/fuzz/test_fuzz_core.py tests/wmc/test_scanning.py tests/wmc/search/test_float_modes.py \
+CORE_TESTS := tests/fuzz/test_fuzz_core.py tests/wmc/formats/test_tables.py tests/wmc/search/test_float_modes.py \
   tests/wmc/queries/test_count.py tests/wmc/queries/test_maxsat_function.py
 BUILD_CHECKED := $(BIN)/python tests/core_builds.py
 PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4 --capture=sys

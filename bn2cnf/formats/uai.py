@@ -20,8 +20,8 @@ from bn2cnf.network.network import Network, checked_network, is_bayesian
 from bn2cnf.network.nodes import Variable, checked_factor, checked_node
 from bn2cnf.network.rows import ROUNDED_ZERO, Rows, count_assignments, count_text
 from bn2cnf.network.tables import scoped_tables
+from wmc.formats.tables import scan_numbers
 from wmc.numbers.numerals import number
-from wmc.scanning import scan_numbers
 
 # A node's table is taken to sum to 1 exactly, so only the rounding of doubles is allowed for.
 _EXACT = 1e-12

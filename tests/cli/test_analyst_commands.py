@@ -117,6 +117,8 @@ def test_each_command_answers_for_the_changed_network(run, words):
     command, _, rest = words.partition(" ")
     sources = ("example:asia --do lung=yes", "set.bif", "example:asia")
     with_do, changed, unchanged = (run(f"{command} {each} {rest}", "smoke\nno\n") for each in sources)
+    # A report also holds the command that names its network.
+    with_do = with_do[0], with_do[1].replace('"example:asia","--do","lung=yes"', '"set.bif"'), with_do[2]
     assert with_do == changed != unchanged
 
 

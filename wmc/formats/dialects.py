@@ -13,10 +13,10 @@ import numpy as np
 
 from wmc.errors import InputError, LimitExceeded
 from wmc.files.escapes import quote
+from wmc.formats.tables import scan_numbers
 from wmc.formula import MOST_VARIABLES
 from wmc.numbers.extended import UNBOUNDED
 from wmc.numbers.weights import Complement, Weight, Weights, position, ratio, rounded
-from wmc.scanning import scan_numbers
 
 _NUMERIC = re.compile(r"[-+]?\.?[0-9]")
 _IMAGINARY = re.compile(r"[0-9]i$")

@@ -10,8 +10,8 @@ from wmc.files.escapes import quote
 from wmc.files.reading import blocks
 from wmc.formats import dialects
 from wmc.formats.dialects import Directive, Directives
+from wmc.formats.tables import reading_control
 from wmc.formula import MOST_VARIABLES, Lists
-from wmc.scanning import reading_control
 
 _LITERAL = re.compile(r"[0-9]+|-0*[1-9][0-9]*")
 # The white space of Unicode beyond ASCII, which the core does not know.

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from bn2cnf.formats.parsing import xml
-from wmc.scanning import RowSyntax
+from wmc.formats.tables import RowSyntax
 
 
 class Layout(NamedTuple):

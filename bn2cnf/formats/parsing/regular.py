@@ -19,8 +19,8 @@ from bn2cnf.network.names import positions
 from bn2cnf.network.network import Network, checked_network
 from bn2cnf.network.nodes import checked_node
 from bn2cnf.network.rows import Rows, row_name, row_states
+from wmc.formats.tables import scan_tables
 from wmc.formula import Lists
-from wmc.scanning import scan_tables
 
 Blocks = list[re.Match[str]]
 

@@ -16,8 +16,8 @@ from bn2cnf.network.names import quote, unknown_state
 from bn2cnf.network.nodes import Node, checked_node
 from bn2cnf.network.noisy import NoisyMax
 from bn2cnf.network.rows import count_assignments, count_text, names_text, row_name, row_states
+from wmc.formats.tables import scan_numbers, scan_rows
 from wmc.numbers.numerals import number
-from wmc.scanning import scan_numbers, scan_rows
 
 _DECIMAL_COMMA = re.compile(r"\d,\d")
 _INNERMOST = re.compile(r"\(([^()]*+)\)")

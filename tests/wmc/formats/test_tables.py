@@ -5,8 +5,8 @@ import random
 import numpy as np
 import pytest
 
+from wmc.formats.tables import scan_numbers, scan_rows, scan_tables
 from wmc.formula import Lists
-from wmc.scanning import scan_numbers, scan_rows, scan_tables
 
 
 def numeral(rng):
