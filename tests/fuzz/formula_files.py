@@ -75,6 +75,14 @@ def multiplier_of(rows):
     return 2 ** int(power[1]) if power else fraction(word)
 
 
+def shown_of(rows, variables):
+    """The variables that count. A line `c ind` with words in it is a comment."""
+    lists = [row[3:] for row in rows if row[:3] in (["c", "p", "show"], ["c", "p", "ind"])]
+    lists += [row[1:] for row in rows if row[0] == "vp"]
+    lists += [row[2:] for row in rows if row[:2] == ["c", "ind"] and row[2:] and all(map(str.isdecimal, row[2:]))]
+    return {int(word) for words in lists for word in words} - {0} if lists else set(range(1, variables + 1))
+
+
 def true_literals(clauses, variables):
     return [{v if true else -v for v, true in enumerate(row, 1)} for row in models(clauses, variables)]
 
@@ -91,6 +99,8 @@ def check_dimacs(data):
     rows = rows_of(text)
     (variables,) = (int(row[2]) for row in rows if row[0] == "p")
     clauses, weights = clauses_of(rows), weights_of(rows, variables)
+    shown = shown_of(rows, variables)
+    weights = {literal: weight if abs(literal) in shown else 1 for literal, weight in weights.items()}
     if not (factor := multiplier_of(rows)):
         clauses, factor = [*clauses, []], 1
     assert formula.multiplier == factor
@@ -102,9 +112,10 @@ def check_dimacs(data):
     if variables > MOST_ENUMERATED or any(max(map(abs, w.as_integer_ratio())) > 10**400 for w in numbers):
         return
     with no_refusal():
-        count = factor * sum(math.prod(map(weights.get, model)) for model in true_literals(clauses, variables))
+        projected = {frozenset(x for x in model if abs(x) in shown) for model in true_literals(clauses, variables)}
+        count = factor * sum(math.prod(map(weights.get, model)) for model in projected)
         assert wmc.count(formula, exact=True, threads=1).value == count
-        dialect = DIALECTS[len(data) % len(DIALECTS)]
+        dialect = DIALECTS[len(data) % len(DIALECTS)] if len(shown) == variables else "mcc"
         if dialect == "cachet" and min(numbers) < 0:
             return
         wmc.write(formula, written := io.StringIO(), dialect=dialect)
@@ -122,6 +133,7 @@ def dimacs_seeds():
         "c plain\np cnf 4 3\n1 -2 0 2\n3 0\nc ind 1 2 3 4 0\n-4 0\n%\n0\n",
         f"c t wmc\np cnf 3 2\nc p weight 1 2.5 0\nc p weight -1 -4e-1 0\nc p weight 2 1/3 0\n{clauses}",
         f"p cnf 3 2\nc p show 1 2 3 0\nc p weight 3 1e-320 0\n{clauses}",
+        f"p cnf 3 2\nc p show 1 3 0\nc p weight 1 0.25 0\nc p weight 2 0.5 0\n{clauses}",
         f"p wcnf 3 2\nw 1 0.3 0\nw -1 6 0\nw -2 0 0\n{clauses}",
         f"p cnf 3 2\nw 1 0.25\nw 2 -1\n{clauses}",
         f"p cnf 3 2\nc weights 0.3 0.7 1 1 .2 5\n{clauses}",
