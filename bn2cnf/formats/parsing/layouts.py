@@ -38,7 +38,7 @@ def _bif() -> Layout:
         return found if count.strip() == str(len(found)) and "//" not in listed and "/*" not in listed else []
 
     return Layout(
-        rf'{gap}network\s++(?P<quote>"?)(?P<name>(?<=")[^"\n]*+|{name})(?P=quote)\s*+\{{{extras}\}}',
+        rf'(?:{gap}network\s++(?P<quote>"?)(?P<name>(?<=")[^"\n]*+|{name})(?P=quote)\s*+\{{{extras}\}})?',
         rf"{gap}(?:variable\s++(?P<variable>{name})\s*+\{{{extras}"
         rf'type\s++discrete\s*+\[(?P<states>[\s0-9]++\]\s*+\{{[^;{{}}()"]++)\}}\s*+;{extras}\}}'
         rf"|probability\s*+\(\s*+(?P<child>{name})\s*+(?:\|(?P<parents>[\w\s.,+-]++))?\)\s*+\{{{extras}"
@@ -57,7 +57,8 @@ def _net() -> Layout:
     name = r"[\w.-]++"
     word = re.compile(r'"[^"]*+"|[^\s"]++')
     return Layout(
-        rf'{gap}net\s*+\{{{extras}(?:name\s*+=\s*+(?P<quote>"?)(?P<name>(?<=")[^"\\]*+|{name})(?P=quote)\s*+;{extras})?\}}',
+        rf"(?:{gap}net\s*+\{{{extras}"
+        rf'(?:name\s*+=\s*+(?P<quote>"?)(?P<name>(?<=")[^"\\]*+|{name})(?P=quote)\s*+;{extras})?\}})?',
         rf"{gap}(?:node\s++(?P<variable>{name})\s*+\{{{extras}"
         rf'states\s*+=\s*+\((?P<states>(?:[\w\s.-]++|"[^"\\]*+")++)\)\s*+;{extras}'
         rf"(?:subtype{value}{extras})?(?:state_values{value}{extras})?\}}"

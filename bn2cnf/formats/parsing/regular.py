@@ -38,25 +38,11 @@ def read(kind: str, text: str, source: str, normalize: bool) -> Network | None:
     labels, list_of = [tuple(layout.states(each)) for each in lists], list(map(lists.__getitem__, written))
     if not all(each and len(set(each)) == len(each) and all(map(str.strip, each)) for each in labels):
         return None
-
     parents = [tuple(layout.parents(each)) if (each := block["parents"]) else () for block in tables]
-    try:
-        parent_indices = tuple([tuple(map(index.__getitem__, each)) for each in parents])
-    except KeyError:
+    if (parent_indices := _parent_indices(parents, index)) is None:
         return None
-    if any(len(set(each)) < len(each) for each in parent_indices if len(each) > 1) or any(cycles(parent_indices)):
+    if (rows := _rows(tables, _axes(parent_indices, list_of), labels, layout)) is None:
         return None
-
-    ends = np.cumsum(list(map(len, parents)))
-    families = np.insert(np.fromiter(chain.from_iterable(parent_indices), np.intp), ends, np.arange(len(ends)))
-    offsets = np.append(0, ends + 1 + np.arange(len(ends)))
-    axes = Lists(np.array(list_of)[families], offsets)
-    entries = scan_tables([block["numbers"] for block in tables], axes, labels, layout.syntax)
-    if entries is None:
-        return None
-    sizes = np.array(list(map(len, labels)))[axes.literals]
-    widths = sizes[offsets[1:] - 1]
-    rows = Rows(entries, np.multiply.reduceat(sizes, offsets[:-1]) // widths, widths)
     # NET's rows are weights, which are scaled however far from 1 they sum.
     if rows.first_fault(math.inf if normalize or kind == "NET" else TOLERANCE):
         return None
@@ -95,6 +81,31 @@ def _cut(text: str, layout: Layout) -> tuple[str, Blocks, Blocks] | None:
         return opening["name"] or "", variables, [table_of.pop(variable["variable"]) for variable in variables]
     except KeyError:
         return None
+
+
+def _parent_indices(parents: list[tuple[str, ...]], index: dict[str, int]) -> list[tuple[int, ...]] | None:
+    """Return the positions of each node's parents, or None if one is unknown or repeated, or they form a cycle."""
+    try:
+        found = [tuple(map(index.__getitem__, each)) for each in parents]
+    except KeyError:
+        return None
+    return None if any(len(set(each)) < len(each) for each in found if len(each) > 1) or any(cycles(found)) else found
+
+
+def _axes(parent_indices: list[tuple[int, ...]], list_of: list[int]) -> Lists:
+    """Return, for each node, the number of the list of states of each parent, and then that of its own."""
+    ends, nodes = np.cumsum(list(map(len, parent_indices))), np.arange(len(parent_indices))
+    families = np.insert(np.fromiter(chain.from_iterable(parent_indices), np.intp), ends, nodes)
+    return Lists(np.array(list_of)[families], np.append(0, ends + nodes + 1))
+
+
+def _rows(tables: Blocks, axes: Lists, labels: list[tuple[str, ...]], layout: Layout) -> Rows | None:
+    entries = scan_tables([block["numbers"] for block in tables], axes, labels, layout.syntax)
+    if entries is None:
+        return None
+    sizes = np.array(list(map(len, labels)), dtype=np.intp)[axes.literals]
+    widths = sizes[axes.offsets[1:] - 1]
+    return Rows(entries, np.multiply.reduceat(sizes, axes.offsets[:-1]) // widths, widths)
 
 
 def _line(table: re.Match[str], label: list[str], layout: Layout) -> int:

@@ -30,6 +30,13 @@ def test_a_file_that_lacks_any_one_character_is_read_alike_both_ways(kind):
         check_regular_reading((text[:at] + text[at + 1 :]).encode())
 
 
+@pytest.mark.parametrize(("kind", "first"), [("BIF", "variable A"), ("NET", "node A")])
+def test_the_block_that_names_the_network_may_be_absent(kind, first):
+    text = REGULAR[kind][REGULAR[kind].index(first) :]
+    assert is_read_quickly(text)
+    check_regular_reading(text.encode())
+
+
 @pytest.mark.parametrize("kind", ["bif", "xmlbif", "net"])
 def test_our_own_files_are_read_quickly(kind):
     bn2cnf.save(bn2cnf.load("example:asia"), text := io.StringIO(), kind)
