@@ -158,7 +158,9 @@ class Circuit {
     }
     return lists.map((inputs) => {
       const masses = new Numbers(inputs.length + 1), total = inputs.length;
-      inputs.forEach((input, i) => [i, total].forEach((to) => masses.addProduct(to, values, input, derivatives, input)));
+      inputs.forEach((input, i) => {
+        for (const slot of [i, total]) masses.addProduct(slot, values, input, derivatives, input);
+      });
       return inputs.map((_, i) => masses.share(i, total));
     });
   }

@@ -63,7 +63,8 @@ function propose(wanted) {
   const log10 = log10Of(wanted);
   if (log10 === -Infinity) {
     const texts = conflict(wanted).map((finding) => printable(finding.text));
-    const cause = texts.length > 1 ? `${texts.slice(0, -1).join(", ")} and ${texts.at(-1)} cannot hold together` : `${texts[0]} cannot occur`;
+    const last = texts.pop();
+    const cause = texts.length ? `${texts.join(", ")} and ${last} cannot hold together` : `${last} cannot occur`;
     byId("refusal").textContent = `The evidence is impossible: ${cause}. The last possible answer is still shown.`;
     return;
   }
@@ -127,7 +128,12 @@ function drawSelected() {
   const table = element("table", row("th", ["State", "Posterior", "Prior"]));
   node.states.forEach((state, s) => {
     const name = circuit ? element("button", printable(state)) : printable(state);
-    if (circuit) name.onclick = () => toggle(selected, s);
+    if (circuit) {
+      name.onclick = () => {
+        toggle(selected, s);
+        panel.querySelectorAll("button")[s].focus();
+      };
+    }
     table.append(row("td", [name, ...[marginals[selected][s], node.prior[s]].map((p) => digits(Math.log10(p)))]));
   });
   panel.replaceChildren(element("h2", nameOf(selected)), table);

@@ -134,7 +134,7 @@ def page(
 def _cards(
     network: Network, findings: list[Finding], posterior: Answer, prior: Answer, why: Explanation | None
 ) -> list[Card]:
-    observed = {each.node: each.weights.index(1) for each in findings if sum(each.weights) == max(each.weights) == 1}
+    observed = {each.node: each.weights.index(1) for each in findings if list(filter(None, each.weights)) == [1]}
     return [
         Card(
             node,
@@ -174,27 +174,18 @@ def _document(network: Network, picture: Markup, side: list[Markup], data: dict[
     ]
     keys = ["posterior", "prior", "evidence"] + ["target"] * has_target
     legend = joined(tag("span", tag("i", class_=key), key, class_=key * (key == "prior")) for key in keys)
+    heading = [tag("h1", title(network)), tag("p", sizes(network)), tag("p", legend, class_="legend")]
+    # The side column comes first, so that the keyboard reaches it without passing every state.
+    columns = [
+        tag("aside", *side, tag("section", id="selected", hidden="")),
+        tag("div", picture, id="box", tabindex=0, aria_label="The network"),
+    ]
+    # Every `<` is escaped, so that no name can end or nest the script element.
+    text = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
     body = [
-        tag(
-            "header",
-            tag("h1", title(network)),
-            tag("p", sizes(network)),
-            tag("p", legend, class_="legend"),
-            tag("nav", _CONTROLS),
-        ),
-        # The side column comes first, so that the keyboard reaches it without passing every state.
-        tag(
-            "main",
-            tag("aside", *side, tag("section", id="selected", hidden="")),
-            tag("div", picture, id="box", tabindex=0, aria_label="The network"),
-        ),
-        # Every `<` is escaped, so that no name can end or nest the script element.
-        tag(
-            "script",
-            Markup(json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")),
-            id="data",
-            type="application/json",
-        ),
+        tag("header", *heading, tag("nav", _CONTROLS)),
+        tag("main", *columns),
+        tag("script", Markup(text), id="data", type="application/json"),
         tag("script", Markup(script)),
     ]
     state = "" if data["findings"] else "unobserved"

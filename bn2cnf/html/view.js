@@ -6,9 +6,11 @@ const data = JSON.parse(byId("data").textContent);
 const box = byId("box"), graph = byId("graph"), search = byId("search");
 const cards = [...graph.querySelectorAll(".node")], lines = [...graph.querySelectorAll(".arc, .link")];
 const nameOf = (node) => cards[node].querySelector("title").textContent;
-const sizeOf = (node) => cards[node].querySelector(".frame").getBBox();
 const whole = { viewBox: graph.getAttribute("viewBox"), places: cards.map((card) => card.getAttribute("transform")) };
-const sizes = cards.map((_, node) => sizeOf(node));
+const sizes = cards.map((card) => {
+  const { width, height } = card.querySelector(".frame");
+  return { width: width.baseVal.value, height: height.baseVal.value };
+});
 // Below FAR no text can be read. A press that moves less than SLIP pixels is a click.
 const FAR = 0.28, CLOSEST = 4, STEP = 1.4, SLIP = 4, GAP = 24, DROP = 60;
 let scale = 1, isFitted = true, selected = -1, isNarrowed = false, matches = [], current = 0;
@@ -31,7 +33,8 @@ function setScale(wanted) {
 
 function fittingScale() {
   const { width, height } = graph.viewBox.baseVal;
-  return Math.min((box.offsetWidth - 2) / width, (box.offsetHeight - 2) / height, 1.3);
+  // A notebook's frame may have no size yet.
+  return Math.min(Math.max(box.offsetWidth - 2, 1) / width, Math.max(box.offsetHeight - 2, 1) / height, 1.3);
 }
 
 function fit() {
@@ -191,8 +194,8 @@ document.querySelector("aside").addEventListener("click", ({ target }) => {
 addEventListener("resize", () => isFitted && fit());
 
 // The room for each text was estimated without knowing the reader's font. A text that is too wide is squeezed.
-const tooWide = [...graph.querySelectorAll("[data-room]")].filter((text) => text.getComputedTextLength() > text.dataset.room);
-for (const text of tooWide) {
+const isTooWide = (text) => text.getComputedTextLength() > text.dataset.room;
+for (const text of [...graph.querySelectorAll("[data-room]")].filter(isTooWide)) {
   text.setAttribute("textLength", text.dataset.room);
   text.setAttribute("lengthAdjust", "spacingAndGlyphs");
 }
