@@ -79,8 +79,9 @@ def shown_of(rows, variables):
     """The variables that count. A line `c ind` with words in it is a comment."""
     lists = [row[3:] for row in rows if row[:3] in (["c", "p", "show"], ["c", "p", "ind"])]
     lists += [row[1:] for row in rows if row[0] == "vp"]
-    lists += [row[2:] for row in rows if row[:2] == ["c", "ind"] and row[2:] and all(map(str.isdecimal, row[2:]))]
-    return {int(word) for words in lists for word in words} - {0} if lists else set(range(1, variables + 1))
+    tails = [row[2:] for row in rows if row[:2] == ["c", "ind"] and row[2:]]
+    lists += [words for words in tails if all(word.removeprefix("-").isdecimal() for word in words)]
+    return {abs(int(word)) for words in lists for word in words} - {0} if lists else set(range(1, variables + 1))
 
 
 def true_literals(clauses, variables):
